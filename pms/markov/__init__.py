@@ -1,0 +1,1 @@
+"""States, transition matrices and condition vectors."""

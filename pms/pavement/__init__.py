@@ -1,0 +1,1 @@
+"""Published pavement equations, and the design models built on them."""

@@ -1,0 +1,83 @@
+"""Validated settings: the shared base of every TOML file that users write."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from pms.errors import InputError
+from pms.units import parse_money
+
+__all__ = ["MAX_TOML_BYTES", "Money", "Settings"]
+
+MAX_TOML_BYTES = 20_000_000
+
+
+def _money(amount: Any) -> Any:
+    return parse_money(amount) if isinstance(amount, str | int | float) else amount
+
+
+Money = Annotated[float, BeforeValidator(_money)]
+
+
+class Settings(BaseModel):
+    """Frozen settings that refuse unknown keys and report every problem as one `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, Any], source: str = "settings") -> Self:
+        """Validate plain values; `source` names them in messages."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            problems = [cls._describe(problem) for problem in error.errors()]
+            raise InputError("\n  ".join([f"{source} cannot be used:", *problems]), {"problems": problems}) from None
+
+    @classmethod
+    def from_toml(cls, content: bytes, source: str = "settings") -> Self:
+        """Read TOML saved as UTF-8, or as UTF-16 with a byte-order mark."""
+        if len(content) > MAX_TOML_BYTES:
+            raise InputError(f"{source} is larger than the limit of {MAX_TOML_BYTES // 10**6} MB for a settings file.")
+        try:
+            text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+            values = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{source}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            hint = 'Text needs straight quotes, as does money such as "60M"; the decimal mark is a point.'
+            raise InputError(f"{source} is not valid TOML: {error}. {hint}") from None
+        return cls.from_mapping(values, source)
+
+    @classmethod
+    def of(cls, given: "Self | Mapping[str, Any] | str | Path | None") -> Self:
+        """Settings from whatever a caller has: an instance, a mapping, a TOML file's path, or None for defaults."""
+        if isinstance(given, cls):
+            return given
+        if not isinstance(given, str | Path):
+            return cls.from_mapping(dict(given or {}))
+        try:
+            with Path(given).open("rb") as file:
+                return cls.from_toml(file.read(MAX_TOML_BYTES + 1), str(given))
+        except OSError as error:
+            raise InputError(f"Cannot read {given}: {error.strerror}.") from None
+
+    def changed(self, **values: Any) -> Self:
+        """A validated copy with some values replaced. None leaves a value as it is."""
+        kept = self.model_dump(exclude_unset=True, by_alias=True)
+        return self.from_mapping(kept | {key: value for key, value in values.items() if value is not None})
+
+    @classmethod
+    def _describe(cls, problem: Any) -> str:
+        place = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"]).lstrip(".")
+        if problem["type"] == "extra_forbidden":
+            near = difflib.get_close_matches(place.lower(), list(cls.model_fields), n=1)
+            return f"{place}: unknown key" + (f"; did you mean {near[0]}?" if near else "")
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] != "value_error" and isinstance(problem["input"], str | int | float):
+            message += f" (found {problem['input']!r})"
+        return f"{place}: {message}" if place else message
