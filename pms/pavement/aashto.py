@@ -1,0 +1,200 @@
+"""The AASHTO 1993 design equations, with SI arguments.
+
+Source: AASHTO (1993), Guide for Design of Pavement Structures, Part II, chapter 3. Both equations have the form
+
+    log10 W = Z·So + log10 ρ + log10(ΔPSI / span) / β
+
+where W counts 80 kN equivalent single axle loads (ESALs), ρ is the traffic that uses up the whole span of
+serviceability, and Z is the normal deviate below which 1 − reliability lies. They were fitted to the two-year AASHO
+Road Test, so they hold no ageing. The structural number keeps its customary unit, the inch. Arguments broadcast.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtri
+
+from pms.arrays import Floats
+from pms.pavement.quantity import Quantity
+from pms.units import MM_PER_IN, MPA_PER_PSI
+
+__all__ = [
+    "flexible_esals",
+    "flexible_psi_loss",
+    "flexible_structural_number",
+    "flexible_thickness_mm",
+    "rigid_esals",
+    "rigid_psi_loss",
+    "rigid_thickness_mm",
+    "structural_number",
+    "subgrade_reaction_mpa_m",
+]
+
+_FLEXIBLE_SPAN = 4.2 - 1.5
+_RIGID_SPAN = 4.5 - 1.5
+_WHOLE_SCALE = 5.0
+_MPA_M_PER_PCI = MPA_PER_PSI / MM_PER_IN * 1000
+
+
+def structural_number(
+    asphalt_mm: Quantity,
+    base_mm: Quantity = 0.0,
+    subbase_mm: Quantity = 0.0,
+    *,
+    asphalt_coefficient: Quantity = 0.44,
+    base_coefficient: Quantity = 0.14,
+    subbase_coefficient: Quantity = 0.11,
+    drainage: Quantity = 1.0,
+) -> Quantity:
+    """SN = a1·D1 + m·(a2·D2 + a3·D3), in inches. The default coefficients are those of the Road Test's materials."""
+    granular = base_coefficient * base_mm + subbase_coefficient * subbase_mm
+    return (asphalt_coefficient * asphalt_mm + drainage * granular) / MM_PER_IN
+
+
+def subgrade_reaction_mpa_m(subgrade_mpa: Quantity) -> Quantity:
+    """The modulus of subgrade reaction under a slab with no subbase, in MPa/m: k = MR / 19.4 in psi and inches."""
+    return subgrade_mpa * (1000 / (19.4 * MM_PER_IN))
+
+
+def flexible_esals(
+    sn: Quantity,
+    subgrade_mpa: Quantity,
+    *,
+    psi_loss: Quantity = 1.7,
+    reliability: Quantity = 0.5,
+    overall_sd: Quantity = 0.45,
+) -> Quantity:
+    """The ESALs that a flexible pavement of structural number `sn` carries while it loses `psi_loss`.
+
+    log ρ = 9.36·log(SN + 1) − 0.20 + 2.32·log MR − 8.07, with MR in psi; β = 0.40 + 1094 / (SN + 1)^5.19; span 2.7.
+    `reliability` is a fraction, and `overall_sd` is So, the standard deviation of log10 W.
+    """
+    log_rho, beta = _flexible_curve(sn, subgrade_mpa)
+    return 10 ** (log_rho + np.log10(psi_loss / _FLEXIBLE_SPAN) / beta - ndtri(reliability) * overall_sd)
+
+
+def flexible_psi_loss(esals: Quantity, sn: Quantity, subgrade_mpa: Quantity) -> Floats:
+    """The serviceability lost to `esals`: ΔPSI = 2.7·(W / ρ)^β, held at 5, which is the whole scale."""
+    return _psi_loss(esals, *_flexible_curve(sn, subgrade_mpa), _FLEXIBLE_SPAN)
+
+
+def flexible_structural_number(
+    esals: Quantity,
+    subgrade_mpa: Quantity,
+    *,
+    psi_loss: Quantity = 1.7,
+    reliability: Quantity = 0.5,
+    overall_sd: Quantity = 0.45,
+) -> Quantity:
+    """The structural number that carries `esals`: `flexible_esals` solved for SN. NaN if 20 is not enough."""
+
+    def carried(sn: Quantity) -> Quantity:
+        return flexible_esals(sn, subgrade_mpa, psi_loss=psi_loss, reliability=reliability, overall_sd=overall_sd)
+
+    return _least_size(carried, esals, 0.0, 20.0)
+
+
+def flexible_thickness_mm(
+    sn: Quantity, base_mm: Quantity = 0.0, subbase_mm: Quantity = 0.0, **coefficients: Quantity
+) -> Quantity:
+    """The asphalt that brings the granular layers up to `sn`. The keywords are those of `structural_number`."""
+    granular = structural_number(0.0, base_mm, subbase_mm, **coefficients)
+    return np.maximum(sn - granular, 0) / structural_number(1.0, **coefficients)
+
+
+def rigid_esals(
+    concrete_mm: Quantity,
+    reaction_mpa_m: Quantity,
+    *,
+    initial_psi: Quantity = 4.5,
+    terminal_psi: Quantity = 2.5,
+    reliability: Quantity = 0.5,
+    overall_sd: Quantity = 0.35,
+    rupture_mpa: Quantity = 4.5,
+    concrete_mpa: Quantity = 29_000.0,
+    load_transfer: Quantity = 3.2,
+    drainage: Quantity = 1.0,
+) -> Quantity:
+    """The ESALs that a slab carries between `initial_psi` and `terminal_psi` (pt).
+
+    log ρ = 7.35·log(D + 1) − 0.06 + (4.22 − 0.32·pt)·log[Sc·Cd·(D^¾ − 1.132) / (215.63·J·(D^¾ − 18.42·(k/Ec)^¼))],
+    β = 1 + 1.624e7 / (D + 1)^8.46, span 3.0, in inches and psi. `reaction_mpa_m` is k, `rupture_mpa` is Sc,
+    `concrete_mpa` is Ec, `load_transfer` is J and `drainage` is Cd. The Guide's charts cover 125 to 355 mm.
+    """
+    log_rho, beta = _rigid_curve(
+        concrete_mm, reaction_mpa_m, terminal_psi, rupture_mpa * drainage / load_transfer, concrete_mpa
+    )
+    loss = initial_psi - terminal_psi
+    return 10 ** (log_rho + np.log10(loss / _RIGID_SPAN) / beta - ndtri(reliability) * overall_sd)
+
+
+def rigid_psi_loss(
+    esals: Quantity,
+    concrete_mm: Quantity,
+    reaction_mpa_m: Quantity,
+    *,
+    terminal_psi: Quantity = 2.5,
+    rupture_mpa: Quantity = 4.5,
+    concrete_mpa: Quantity = 29_000.0,
+    load_transfer: Quantity = 3.2,
+    drainage: Quantity = 1.0,
+) -> Floats:
+    """The serviceability lost to `esals`: ΔPSI = 3·(W / ρ)^β, held at 5, which is the whole scale.
+
+    The exponent of the stress term stays at its value for `terminal_psi`, so that one slab has one curve.
+    """
+    curve = _rigid_curve(
+        concrete_mm, reaction_mpa_m, terminal_psi, rupture_mpa * drainage / load_transfer, concrete_mpa
+    )
+    return _psi_loss(esals, *curve, _RIGID_SPAN)
+
+
+def rigid_thickness_mm(esals: Quantity, reaction_mpa_m: Quantity, **conditions: Quantity) -> Quantity:
+    """The slab that carries `esals`: `rigid_esals`, with the same keywords, solved for thickness.
+
+    Never below 100 mm, where the equation stops making sense. NaN if 1,000 mm is not enough.
+    """
+    return _least_size(lambda mm: rigid_esals(mm, reaction_mpa_m, **conditions), esals, 100.0, 1000.0)
+
+
+def _flexible_curve(sn: Quantity, subgrade_mpa: Quantity) -> tuple[Quantity, Quantity]:
+    log_rho = 9.36 * np.log10(sn + 1) - 0.20 + 2.32 * np.log10(subgrade_mpa / MPA_PER_PSI) - 8.07
+    return log_rho, 0.40 + 1094 / (sn + 1) ** 5.19
+
+
+def _rigid_curve(
+    concrete_mm: Quantity,
+    reaction_mpa_m: Quantity,
+    terminal_psi: Quantity,
+    strength_mpa: Quantity,
+    concrete_mpa: Quantity,
+) -> tuple[Quantity, Quantity]:
+    inches = concrete_mm / MM_PER_IN
+    stiffness_ratio = (concrete_mpa / MPA_PER_PSI) / (reaction_mpa_m / _MPA_M_PER_PCI)
+    # Both brackets pass through zero for thin slabs, far outside the charts, so they are read at 4 in or more,
+    # and the lower one is held at a third of the upper on very stiff support.
+    depth = np.maximum(inches, 4.0) ** 0.75
+    support = np.maximum((depth - 18.42 / stiffness_ratio**0.25) / (depth - 1.132), 1 / 3)
+    stress_term = np.log10(strength_mpa / MPA_PER_PSI / (215.63 * support))
+    log_rho = 7.35 * np.log10(inches + 1) - 0.06 + (4.22 - 0.32 * terminal_psi) * stress_term
+    return log_rho, 1 + 1.624e7 / (inches + 1) ** 8.46
+
+
+def _psi_loss(esals: Quantity, log_rho: Quantity, beta: Quantity, span: float) -> Floats:
+    """span·(W / ρ)^β in the precision of `esals`, through logarithms so that a large β cannot overflow."""
+    with np.errstate(divide="ignore"):
+        log_esals = np.log(esals)
+    precision = log_esals.dtype
+    power = (log_esals - np.asarray(log_rho * np.log(10), precision)) * np.asarray(beta, precision)
+    return span * np.exp(np.minimum(power, precision.type(np.log(_WHOLE_SCALE / span))))
+
+
+def _least_size(carried: Callable[[Quantity], Quantity], esals: Quantity, smallest: float, largest: float) -> Quantity:
+    """Bisect for the size at which `carried` reaches `esals`, to the last digit of a double."""
+    enough = carried(largest) >= esals
+    low, high = np.full(np.shape(enough), smallest), np.full(np.shape(enough), largest)
+    for _ in range(56):
+        middle = (low + high) / 2
+        short = carried(middle) < esals
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return np.where(enough, low, np.nan)[()]
