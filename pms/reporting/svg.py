@@ -1,0 +1,216 @@
+"""What every chart is drawn from: escaped elements, axes, a legend and the frame around them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from markupsafe import Markup, escape
+from numpy.typing import ArrayLike
+
+from pms.arrays import Floats
+from pms.reporting.colours import GREY, INK
+
+__all__ = ["Axis", "Format", "Frame", "Key", "document", "element", "label", "legend", "number", "text_width"]
+
+Format: TypeAlias = Callable[[float], str]
+
+GRID = "#e3e8ed"
+_LINE_HEIGHT = 18
+_LONGEST_NAME = 44
+
+
+def element(tag: str, /, *children: str, **attributes: str | float | None) -> Markup:
+    """An element whose text and attributes are escaped. `_` in an attribute's name becomes `-`."""
+    pairs = "".join(
+        f' {name.replace("_", "-")}="{escape(value) if isinstance(value, str) else format(round(value, 2), "g")}"'
+        for name, value in attributes.items()
+        if value is not None
+    )
+    return Markup(f"<{tag}{pairs}>{Markup().join(children)}</{tag}>")
+
+
+def label(text: str, x: float, y: float, anchor: str = "middle", **attributes: str | float | None) -> Markup:
+    """Text centred vertically on `y`."""
+    return element("text", text, x=x, y=y + 4, text_anchor=anchor, **attributes)
+
+
+def text_width(text: str) -> float:
+    """A generous estimate in pixels: the reader's font is not known."""
+    return 6.8 * len(text)
+
+
+def _shorten(text: str, length: int = _LONGEST_NAME) -> str:
+    """Text cut to a length, with an ellipsis."""
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def number(value: float) -> str:
+    """A short, plain number. Four-digit whole numbers take no comma, as they are often years."""
+    if abs(value) >= 1e6:
+        return f"{value / 1e6:.4g}M" if abs(value) < 1e10 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value + 0.0:.4g}"
+
+
+def document(parts: Iterable[str], width: float, height: float, title: str) -> Markup:
+    """A whole drawing that shrinks to fit its container. `title` is read out by screen readers."""
+    return element(
+        "svg",
+        *parts,
+        xmlns="http://www.w3.org/2000/svg",
+        viewBox=f"0 0 {width:g} {height:g}",
+        width=width,
+        height=height,
+        role="img",
+        aria_label=title or "Chart",
+        font_family="-apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif",
+        font_size=12,
+        fill=GREY,
+    )
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry of a legend. Its `shape` is box, line, dashed or point."""
+
+    name: str
+    colour: str
+    shape: str = "box"
+
+
+def legend(keys: Sequence[Key], width: float) -> tuple[list[Markup], float]:
+    """Entries in rows along the top, and the height that they take."""
+    parts, x, y = [], 0.0, 9.0
+    for key in (key for key in keys if key.name):
+        name = _shorten(key.name)
+        if x and x + 24 + text_width(name) > width:
+            x, y = 0.0, y + _LINE_HEIGHT
+        parts += [_swatch(key, x, y), label(name, x + 23, y, "start", fill=INK)]
+        x += 36 + text_width(name)
+    return parts, y + 13 if parts else 0
+
+
+def _swatch(key: Key, x: float, y: float) -> Markup:
+    if key.shape == "box":
+        return element("rect", x=x + 5, y=y - 6, width=12, height=12, rx=2, fill=key.colour)
+    if key.shape == "point":
+        return element("circle", cx=x + 11, cy=y, r=3.5, fill=key.colour)
+    dashes = "5 3" if key.shape == "dashed" else None
+    return element("path", d=f"M{x + 1:g} {y:g}h17", stroke=key.colour, stroke_width=2.5, stroke_dasharray=dashes)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A range of values and the labelled ticks along it."""
+
+    low: float
+    high: float
+    ticks: Sequence[tuple[float, str]]
+    title: str = ""
+    log: bool = False
+
+    @classmethod
+    def fit(
+        cls,
+        values: ArrayLike,
+        title: str = "",
+        *,
+        limits: tuple[float, float] | None = None,
+        log: bool = False,
+        tight: bool = False,
+        form: Format = number,
+        count: int = 5,
+    ) -> "Axis":
+        """An axis that holds the values. It ends on round numbers unless it is `tight` or has `limits`."""
+        data = np.asarray(values if limits is None else limits, dtype=float).ravel()
+        data = data[np.isfinite(data) & ((data > 0) | (not log))]
+        low, high = (float(data.min()), float(data.max())) if data.size else (1.0, 1.0)
+        if math.isclose(low, high):
+            low, high = (low / 2, high * 2) if log else (low - 1, high + 1)
+        whole = tight and bool(np.all(data == np.round(data)))
+        marks = _log_ticks(low, high) if log else _even_ticks(low, high, count, whole)
+        if limits is None and not tight:
+            low, high = marks[0], marks[-1]
+        slack = 0 if log else 1e-9 * (high - low)
+        return cls(low, high, [(mark, form(mark)) for mark in marks if low - slack <= mark <= high + slack], title, log)
+
+    @classmethod
+    def of_names(cls, names: Sequence[object], title: str = "", *, reverse: bool = False) -> "Axis":
+        """An axis with each name at its position: 0, 1, 2 and so on."""
+        ends = (-0.5, max(len(names), 1) - 0.5)
+        low, high = ends[::-1] if reverse else ends
+        return cls(low, high, [(place, _shorten(str(name), 34)) for place, name in enumerate(names)], title)
+
+    def share(self, values: ArrayLike) -> Floats:
+        """Positions from 0 to 1, held to the axis; NaN where a value cannot be drawn."""
+        data = np.asarray(values, dtype=float)
+        data = np.where(np.isfinite(data), data, np.nan)
+        if self.log:
+            return np.clip(np.log(np.where(data > 0, data, np.nan) / self.low) / math.log(self.high / self.low), 0, 1)
+        return np.clip((data - self.low) / (self.high - self.low), 0, 1)
+
+
+def _even_ticks(low: float, high: float, count: int, whole: bool) -> list[float]:
+    rough = max((high - low) / count, float(whole))
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(multiple * power for multiple in (1, 2, 5, 10) if multiple * power >= 0.8 * rough)
+    return [n * step for n in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)]
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
+    if last - first <= 2:
+        return [multiple * 10.0**power for power in range(first, last) for multiple in (1, 2, 5)] + [10.0**last]
+    stride = math.ceil((last - first) / 8)
+    return [10.0**power for power in range(last, first - stride, -stride)][::-1]
+
+
+class Frame:
+    """The plotting area between two axes, under a legend."""
+
+    def __init__(self, x: Axis, y: Axis, keys: Sequence[Key], width: float, height: float) -> None:
+        self._x, self._y, self._width = x, y, width
+        self._legend, legend_height = legend(keys, width)
+        self._height = height + legend_height
+        self.left = 12 + max((text_width(text) for _, text in y.ticks), default=0) + (20 if y.title else 0)
+        self.right = width - 18
+        self.top = legend_height + 10
+        self.bottom = self._height - (44 if x.title else 26)
+
+    def x(self, values: ArrayLike) -> Floats:
+        """Pixels from the left."""
+        return self.left + self._x.share(values) * (self.right - self.left)
+
+    def y(self, values: ArrayLike) -> Floats:
+        """Pixels from the top."""
+        return self.bottom - self._y.share(values) * (self.bottom - self.top)
+
+    def draw(self, marks: Iterable[str], title: str, grid: str = "y") -> Markup:
+        """The finished chart. `grid` names the axes that get grid lines."""
+        parts = [*self._legend, *self._y_axis("y" in grid), *self._x_axis("x" in grid), *marks]
+        return document(parts, self._width, self._height, title or self._y.title or self._x.title)
+
+    def _x_axis(self, grid: bool) -> list[Markup]:
+        ticks = self._x.ticks
+        room = max((text_width(text) + 6 for _, text in ticks), default=1)
+        parts = [element("path", d=f"M{self.left:g} {self.bottom:g}H{self.right:g}", stroke="#9aa7b3")]
+        for value, text in ticks[:: max(1, math.ceil(len(ticks) * room / (self.right - self.left)))]:
+            x = float(self.x(value))
+            parts.append(label(text, x, self.bottom + 14))
+            if grid:
+                parts.append(element("path", d=f"M{x:.1f} {self.top:g}V{self.bottom:g}", stroke=GRID))
+        if self._x.title:
+            parts.append(label(self._x.title, (self.left + self.right) / 2, self.bottom + 34))
+        return parts
+
+    def _y_axis(self, grid: bool) -> list[Markup]:
+        ticks, parts = self._y.ticks, []
+        for value, text in ticks[:: max(1, math.ceil(len(ticks) * 14 / (self.bottom - self.top)))]:
+            y = float(self.y(value))
+            parts.append(label(text, self.left - 8, y, "end"))
+            if grid:
+                parts.append(element("path", d=f"M{self.left:g} {y:.1f}H{self.right:g}", stroke=GRID))
+        if self._y.title:
+            parts.append(label(self._y.title, -(self.top + self.bottom) / 2, 8, transform="rotate(-90)"))
+        return parts
