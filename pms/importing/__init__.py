@@ -1,0 +1,1 @@
+"""Agencies' files, read as they come."""

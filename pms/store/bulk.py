@@ -1,0 +1,90 @@
+"""Whole tables in and out through the driver, which is several times quicker than a statement for each row."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Column, Connection, Double, Integer, Table, func, select
+
+_BATCH = 50_000
+
+
+def dtype_of(column: Column[Any]) -> type:
+    """How a column is held in a frame: unknown numbers are NaN and unknown text is None."""
+    return float if isinstance(column.type, Double) else int if isinstance(column.type, Integer) else object
+
+
+def read(connection: Connection, table: Table, names: list[str]) -> pd.DataFrame:
+    """Some columns of every row, in the order of the primary key."""
+    columns = [table.c[name] for name in names]
+    size, *counts = connection.execute(select(func.count(), *map(func.count, columns)).select_from(table)).one()
+    arrays = {c.name: np.full(size, 0 if dtype_of(c) is int else None, dtype_of(c)) for c in columns}
+    filled = [column for column, count in zip(columns, counts, strict=True) if count]
+    if filled:
+        with connection.execute(select(*filled).order_by(*table.primary_key)) as result:
+            for start in range(0, size, _BATCH):
+                block = np.array(result.cursor.fetchmany(_BATCH), dtype=object)
+                for position, column in enumerate(filled):
+                    arrays[column.name][start : start + _BATCH] = block[:, position]
+    return pd.DataFrame({name: pd.Series(array, dtype=array.dtype) for name, array in arrays.items()}, copy=False)
+
+
+def insert(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
+    """Add rows."""
+    frame = frame.dropna(axis="columns", how="all")
+    if frame.empty:
+        return
+    target = f"{table.name} ({', '.join(map(_quoted, frame.columns))})"
+    if connection.dialect.name == "sqlite":
+        _for_each_row(connection, f"INSERT INTO {target} VALUES ({', '.join('?' * frame.shape[1])})", frame)
+        return
+    with connection.connection.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:  # type: ignore[attr-defined]
+        for batch in _batches(frame):
+            for row in batch:
+                copy.write_row(row)
+
+
+def update(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
+    """Overwrite the rows that have the frame's primary keys."""
+    keys = [column.name for column in table.primary_key]
+    values = [name for name in frame.columns if name not in keys]
+    statement = f"UPDATE {table.name} SET {_equal(values, ', ')} WHERE {_equal(keys, ' AND ')}"
+    _for_each_row(connection, statement, frame[values + keys])
+
+
+def delete(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
+    """Remove the rows that match a row of the frame."""
+    _for_each_row(connection, f"DELETE FROM {table.name} WHERE {_equal(list(frame.columns), ' AND ')}", frame)
+
+
+def pack(frame: pd.DataFrame) -> bytes:
+    """A frame as Parquet."""
+    return bytes(frame.to_parquet(compression="zstd"))
+
+
+def unpack(content: bytes) -> pd.DataFrame:
+    """The frame that `pack` was given."""
+    return pd.read_parquet(io.BytesIO(content), use_threads=False)
+
+
+def _quoted(name: str) -> str:
+    return f'"{name}"'
+
+
+def _equal(names: list[str], joint: str) -> str:
+    return joint.join(f"{_quoted(name)} = ?" for name in names)
+
+
+def _for_each_row(connection: Connection, statement: str, frame: pd.DataFrame) -> None:
+    if connection.dialect.name != "sqlite":
+        statement = statement.replace("?", "%s")
+    for batch in _batches(frame):
+        connection.exec_driver_sql(statement, batch)
+
+
+def _batches(frame: pd.DataFrame) -> Iterator[list[tuple[Any, ...]]]:
+    for start in range(0, len(frame), _BATCH):
+        columns = (column for _, column in frame.iloc[start : start + _BATCH].items())
+        yield list(zip(*(np.where(c.isna(), None, c.to_numpy(object)).tolist() for c in columns), strict=True))

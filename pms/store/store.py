@@ -1,0 +1,240 @@
+"""Everything that the rest of the package reads from the database or writes to it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, Row, delete, insert, select
+
+from pms.errors import InputError
+from pms.network import Network
+from pms.store import bulk
+from pms.store.database import Database
+from pms.store.files import replacing
+from pms.store.records import Change, Records, read_head, read_records, revert, write_changes
+from pms.store.schema import Base, Calibration, Import, Run, RunTable, Setting, Treatment
+from pms.version import __version__
+
+_LARGEST_ID = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class SavedImport:
+    """An import that changed something."""
+
+    id: int
+    created: datetime
+    source: str
+    summary: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class SavedCalibration:
+    """`outdated` is true when the data has changed since."""
+
+    id: int
+    payload: dict[str, Any]
+    created: datetime
+    outdated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class SavedRun:
+    """`outdated` is true when the data has changed since. Only `Store.run` fills in the `tables`."""
+
+    id: int
+    kind: str
+    name: str | None
+    created: datetime
+    version: str
+    settings: dict[str, Any]
+    seed: int | None
+    summary: dict[str, Any]
+    outdated: bool
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+class Store:
+    """A network's database, from a SQLite file's path or a URL. Each method is one transaction."""
+
+    def __init__(self, db: str | Path) -> None:
+        self._database = Database(db)
+        self.name = self._database.name
+
+    def close(self) -> None:
+        """Release the database."""
+        self._database.close()
+
+    def exists(self) -> bool:
+        """False until the first write: reading creates nothing."""
+        return self._database.exists()
+
+    def is_at(self, path: str | Path) -> bool:
+        """Whether a path is the database's own file."""
+        return self._database.path is not None and Path(path).resolve() == self._database.path.resolve()
+
+    def revision(self) -> int:
+        """A number that changes whenever the imported data does."""
+        with self._database.reading() as connection:
+            return read_head(connection)[0]
+
+    def network(self) -> Network:
+        """The active sections and their histories."""
+        with self._database.reading() as connection:
+            records = read_records(connection, without=["extra"])
+        return records.network()
+
+    def records(self) -> Records:
+        """All the imported data, with retired sections, every index and the files' other columns."""
+        with self._database.reading() as connection:
+            return read_records(connection)
+
+    def save_import(self, new: Records, changes: Mapping[str, Change], source: str, summary: Mapping[str, Any]) -> bool:
+        """Apply changes worked out from `new.revision`. False, with nothing done, if another import came between."""
+        with self._database.writing() as connection:
+            if read_head(connection)[0] != new.revision:
+                return False
+            import_id = _add(connection, Import, source=source, summary=summary, condition_index=new.index)
+            write_changes(connection, import_id, changes)
+            return True
+
+    def imports(self) -> list[SavedImport]:
+        """The imports in force, oldest first."""
+        with self._database.reading() as connection:
+            return _imports(connection)
+
+    def undo_import(self) -> SavedImport:
+        """Take back the newest import."""
+        if self.exists():
+            with self._database.writing() as connection:
+                if imports := _imports(connection):
+                    revert(connection, imports[-1].id)
+                    return imports[-1]
+        raise InputError(f"There is no import to undo in {self.name}.")
+
+    def get_setting(self, key: str) -> Any:
+        """A stored JSON value, or None."""
+        with self._database.reading() as connection:
+            return connection.scalar(select(Setting.value).filter_by(key=key))
+
+    def put_setting(self, key: str, value: Any) -> None:
+        """Store a JSON value."""
+        with self._database.writing() as connection:
+            connection.execute(delete(Setting).filter_by(key=key))
+            connection.execute(insert(Setting).values(key=key, value=value))
+
+    def save_calibration(self, payload: Mapping[str, Any], *, revision: int | None = None) -> int:
+        """Store a calibration made from a revision of the data, by default the present one."""
+        with self._database.writing() as connection:
+            return _add(connection, Calibration, payload=payload, **_origin(connection, revision))
+
+    def latest_calibration(self) -> SavedCalibration | None:
+        """The newest calibration."""
+        with self._database.reading() as connection:
+            row = connection.execute(select(Calibration).order_by(Calibration.id.desc()).limit(1)).first()
+            if row is None:
+                return None
+            return SavedCalibration(row.id, row.payload, _created(row), row.revision != read_head(connection)[0])
+
+    def save_run(
+        self,
+        kind: str,
+        name: str | None,
+        settings: Mapping[str, Any],
+        seed: int | None,
+        summary: Mapping[str, Any],
+        tables: Mapping[str, pd.DataFrame],
+        *,
+        revision: int | None = None,
+    ) -> int:
+        """Store a result made from a revision of the data, by default the present one."""
+        packed = {title: bulk.pack(table) for title, table in tables.items()}
+        values = {"kind": kind, "name": name, "settings": settings, "seed": seed, "summary": summary}
+        with self._database.writing() as connection:
+            run = _add(connection, Run, **values, **_origin(connection, revision))
+            for title, content in packed.items():
+                connection.execute(insert(RunTable).values(run=run, name=title, content=content))
+            return run
+
+    def runs(self, kind: str | None = None) -> list[SavedRun]:
+        """Saved runs without their tables, oldest first."""
+        query = select(Run) if kind is None else select(Run).filter_by(kind=kind)
+        with self._database.reading() as connection:
+            revision = read_head(connection)[0]
+            return [_run(row, revision) for row in connection.execute(query.order_by(Run.id))]
+
+    def run(self, id_or_name: int | str) -> SavedRun:
+        """A run with its tables: the newest of that name, or else the one with that number."""
+        text = str(id_or_name)
+        matches = [Run.name == text] if isinstance(id_or_name, str) and "\0" not in text else []
+        if text.isdecimal() and len(text) <= 10 and int(text) <= _LARGEST_ID:
+            matches.append(Run.id == int(text))
+        with self._database.reading() as connection:
+            for match in matches:
+                if row := connection.execute(select(Run).where(match).order_by(Run.id.desc()).limit(1)).first():
+                    run = _run(row, read_head(connection)[0])
+                    tables = connection.execute(select(RunTable.name, RunTable.content).filter_by(run=row.id))
+                    run.tables.update({title: bulk.unpack(content) for title, content in tables})
+                    return run
+        raise InputError(f"There is no saved run {text!r} in {self.name}.")
+
+    def treatments(self) -> list[dict[str, Any]]:
+        """The stored catalogue, in its order; empty if none was stored."""
+        with self._database.reading() as connection:
+            return list(connection.scalars(select(Treatment.definition).order_by(Treatment.position)))
+
+    def replace_treatments(self, treatments: Sequence[Mapping[str, Any]]) -> None:
+        """Store a catalogue. Each treatment has a `name` of its own."""
+        names = [treatment["name"] for treatment in treatments]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"Two treatments are named {repeated[0]!r}.")
+        with self._database.writing() as connection:
+            connection.execute(delete(Treatment))
+            for position, treatment in enumerate(treatments):
+                connection.execute(
+                    insert(Treatment).values(name=names[position], position=position, definition=treatment)
+                )
+
+    def backup(self, path: str | Path) -> None:
+        """Copy the database, as it is at one moment, to a new SQLite file."""
+        if not self.exists():
+            raise InputError(f"There is no database at {self.name}.")
+        if Path(path).exists():
+            raise InputError(f"{path} already exists, and a backup never overwrites a file. Choose another name.")
+        with replacing(path) as draft, self._database.reading() as source, Database(draft).writing() as copy:
+            for table in Base.metadata.sorted_tables:
+                bulk.insert(copy, table, bulk.read(source, table, table.columns.keys()))
+            # Ids of undone imports stay used, so that results made from them stay outdated.
+            used = max(
+                [0, *source.scalars(select(Run.revision).union(select(Calibration.revision), select(Import.id)))]
+            )
+            copy.exec_driver_sql("DELETE FROM sqlite_sequence WHERE name = 'imports'")
+            copy.exec_driver_sql("INSERT INTO sqlite_sequence VALUES ('imports', ?)", (used,))
+
+
+def _add(connection: Connection, table: type[Base], **values: Any) -> int:
+    result = connection.execute(insert(table).values(created=datetime.now(UTC).replace(tzinfo=None), **values))
+    return int(result.inserted_primary_key[0])  # type: ignore[index]
+
+
+def _origin(connection: Connection, revision: int | None) -> dict[str, Any]:
+    return {"version": __version__, "revision": read_head(connection)[0] if revision is None else revision}
+
+
+def _created(row: Row[Any]) -> datetime:
+    return row.created.replace(tzinfo=UTC, microsecond=0)
+
+
+def _imports(connection: Connection) -> list[SavedImport]:
+    rows = connection.execute(select(Import).order_by(Import.id))
+    return [SavedImport(row.id, _created(row), row.source, row.summary) for row in rows]
+
+
+def _run(row: Row[Any], revision: int) -> SavedRun:
+    outdated = row.revision != revision
+    return SavedRun(
+        row.id, row.kind, row.name, _created(row), row.version, row.settings, row.seed, row.summary, outdated
+    )
