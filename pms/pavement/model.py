@@ -7,6 +7,8 @@ from pms.arrays import Floats
 
 __all__ = ["DesignModel"]
 
+MAX_UNCERTAIN_INPUTS = 12
+
 
 @runtime_checkable
 class DesignModel(Protocol):

@@ -10,5 +10,5 @@ from pms.project.views import ViewTasks
 __all__ = ["Project"]
 
 
-class Project(DataTasks, ForecastTasks, PlanningTasks, ReliabilityTasks, DesignTasks, ViewTasks):
+class Project(ViewTasks, DesignTasks, ReliabilityTasks, PlanningTasks, ForecastTasks, DataTasks):
     """A road network in a database, given as a SQLite file's path or a database URL."""

@@ -2,9 +2,13 @@
 
 import os
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pms.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from pms.markov import Forecaster
+    from pms.network import Network
 
 __all__ = ["ProjectBase"]
 
@@ -17,6 +21,15 @@ class ProjectBase:
 
         self._store = Store(db or os.environ.get("PMS_DB") or "pms.db")
         self._progress = progress
+
+    def network(self) -> "Network":
+        """The stored sections and their histories."""
+        return self._store.network()
+
+    def _forecaster(self, start_year: int) -> "Forecaster":
+        from pms.calibration import build_forecaster
+
+        return build_forecaster(self.network(), start_year)
 
     def close(self) -> None:
         """Release the database."""
