@@ -1,0 +1,109 @@
+"""HDM-4 roughness progression, and the link between roughness and serviceability.
+
+The form is that of Rodríguez et al., equations 4 to 9. They do not print the HDM-4 constants, nor its cracking and
+rutting models; those here are the defaults in common use, not checked against HDM-4 itself. Roughness is IRI in m/km.
+"""
+
+import numpy as np
+
+from pms.pavement.quantity import Quantity
+
+__all__ = [
+    "hdm4_cracking",
+    "hdm4_roughness",
+    "hdm4_roughness_increment",
+    "hdm4_rut_sd",
+    "iri_from_psi",
+    "modified_structural_number",
+    "psi_from_iri",
+]
+
+
+def psi_from_iri(iri_m_km: Quantity, coefficient: float = 0.26) -> Quantity:
+    """PSI = 5·exp(−c·IRI) (Al-Omari and Darter, 1994). Rodríguez et al. use both 0.24 and 0.26 for c."""
+    return 5 * np.exp(-coefficient * iri_m_km)
+
+
+def iri_from_psi(psi: Quantity, coefficient: float = 0.26) -> Quantity:
+    """The inverse of `psi_from_iri`, in m/km."""
+    return np.log(5 / psi) / coefficient
+
+
+def modified_structural_number(sn: Quantity, subgrade_mpa: Quantity) -> Quantity:
+    """The structural number with the subgrade's share: SN + 3.51·log CBR − 0.85·(log CBR)² − 1.43.
+
+    The CBR comes from MR = 17.6·CBR^0.64 MPa. The share is nil below a CBR of 3, and held at its peak above 100.
+    """
+    log_cbr = np.minimum(np.log10(subgrade_mpa / 17.6) / 0.64, 2.0)
+    return sn + np.maximum(3.51 * log_cbr - 0.85 * log_cbr**2 - 1.43, 0)
+
+
+def hdm4_roughness_increment(
+    iri_m_km: Quantity,
+    age: Quantity,
+    sn: Quantity,
+    esals: Quantity,
+    cracking_percent: Quantity = 0.0,
+    rut_sd_mm: Quantity = 0.0,
+    *,
+    environment: Quantity = 0.023,
+    kgs: Quantity = 1.0,
+    kgc: Quantity = 1.0,
+    kgr: Quantity = 1.0,
+    kgm: Quantity = 1.0,
+) -> Quantity:
+    """One year's growth in roughness from `iri_m_km` at its start.
+
+    ΔRI = Kgs·134·exp(Kgm·m·AGE3)·(1 + SN)^−5·YE4 + Kgc·0.0066·ΔACRA + Kgr·0.088·ΔRDS + Kgm·m·RI
+
+    `age` is in years since the last overlay, `sn` includes the subgrade (see `modified_structural_number`), and
+    `esals` is that year's traffic in the lane. `cracking_percent` and `rut_sd_mm` are that year's growth in cracked
+    area and in the standard deviation of rut depth. `environment` is m, from 0.005 (arid and warm) to 0.06 or more
+    (wet and freezing). The K's are local calibration factors.
+    """
+    structural = kgs * 134 * np.exp(kgm * environment * age) * (1.0 + sn) ** -5 * esals / 1e6
+    return structural + kgc * 0.0066 * cracking_percent + kgr * 0.088 * rut_sd_mm + kgm * environment * iri_m_km
+
+
+def hdm4_roughness(
+    initial_iri_m_km: Quantity,
+    age: Quantity,
+    sn: Quantity,
+    esals: Quantity,
+    cracking_percent: Quantity = 0.0,
+    rut_sd_mm: Quantity = 0.0,
+    *,
+    environment: Quantity = 0.023,
+) -> Quantity:
+    """Roughness after `age` years and `esals` in all: `hdm4_roughness_increment` integrated from new.
+
+    RI = exp(m·age)·(RI0 + 134·(1 + SN)^−5·NE4) + exp(m·age / 2)·(0.0066·ACRA + 0.088·RDS)
+
+    The first term is exact for continuous time. The second dates the cracks and ruts to half the age.
+    """
+    half_growth = np.exp(environment * age / 2)
+    structural = initial_iri_m_km + 134e-6 * (1.0 + sn) ** -5 * esals
+    return half_growth * (half_growth * structural + 0.0066 * cracking_percent + 0.088 * rut_sd_mm)
+
+
+def hdm4_cracking(age: Quantity, sn: Quantity, esals: Quantity) -> Quantity:
+    """The cracked share of asphalt on a granular base, in percent, after `age` years and `esals` in all.
+
+    Cracks start after 4.21·exp(0.14·SN − 17.1·YE4 / SN²) years, YE4 being the mean ESALs a year in millions. In t
+    more years they cover (0.45·t)^(1 / 0.45) percent, up to half the area, and the rest follows in mirror image.
+    """
+    yearly = esals / np.maximum(1e6 * age, 1)
+    start = 4.21 * np.exp(0.14 * sn - 17.1 / sn**2 * yearly)
+    progress = np.clip(0.45 / 50**0.45 * (age - start), 0, 2)
+    return 50 + np.copysign(50 - 50 * (1 - np.abs(progress - 1)) ** (1 / 0.45), progress - 1)
+
+
+def hdm4_rut_sd(age: Quantity, sn: Quantity, esals: Quantity, compaction_percent: float = 97.0) -> Quantity:
+    """The standard deviation of structural rut depth in mm, after `age` years and `esals` in all.
+
+    The mean rut RDM deepens by 44,950·SN^−1.14·YE4^0.11·COMP^−2.3 mm a year, and RDS = RDM·max(0.3, 0.9 − 0.04·RDM).
+    That parabola dips between 11 and 17 mm, where it is held level.
+    """
+    mean = 44_950 * compaction_percent**-2.3 * sn**-1.14 * age**0.89 * (esals / 1e6) ** 0.11
+    shallow = np.minimum(mean, 11.25)
+    return np.maximum(shallow * (0.9 - 0.04 * shallow), 0.3 * mean)
