@@ -17,10 +17,7 @@ def build_forecaster(network: Network, start_year: int, settings: ModelSettings 
     done = complete(network, settings.defaults)
     rated = done.inputs.surveyed.to_numpy()
     score = np.where(rated, scale.score(network.latest.value.fillna(scale.new)), scale.score(scale.at_grade(65)))
-    curves = DesignCurves.of(
-        done, network.sections.model, settings.models, float(scale.score(scale.new)), settings.seed
-    )
-    curves = curves.changed(age=curves.age_at(score))
+    curves = DesignCurves.of(done, network.sections.model, float(scale.score(scale.new)), settings).aged(score)
     one, table = np.ones(len(network)), np.ones((len(network), len(KNOTS)))
     time = network.latest.time.fillna(start_year - 0.5).to_numpy()
     sd = np.where(rated, scale.survey_sd, 18)

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from pms.arrays import Floats, Ints
 from pms.errors import InputError
 from pms.markov.ensemble import KNOTS
-from pms.markov.sampling import PATHS, along, samples
+from pms.markov.parallel import map_chunks
+from pms.markov.sampling import FEW, PATHS, along, samples
+from pms.markov.settings import ModelSettings
 from pms.pavement.defaults import ASSUMED_VARIATION, LAYERS, Completed
 from pms.pavement.families import by_specificity
 from pms.pavement.model import DesignModel
@@ -22,10 +24,10 @@ __all__ = ["DEFAULT_MODELS", "DesignCurves"]
 
 DEFAULT_MODELS = {"all": "opac", "concrete": "aashto_rigid"}
 
-_AGES = np.array([*range(22), 23, 26, 30, 35, 42, 50, 60, 75, 100], np.float32)
+_AGES = np.array([*range(16), 17, 19, 21, 26, 32, 40, 52, 70, 100], np.float32)
+_PROBE_AGES = np.array([0, 6, 12, 19, 30, 50], np.float32)
 _INPUTS = (*LAYERS, "subgrade_mpa", "deflection_mm", "freeze_index", "precipitation_mm")
-_REFERENCE_PATHS = 16
-_BLOCK = 8192  # Paths evaluated at once: their curves then stay in the processor's cache.
+_BLOCK = 8192  # Samples evaluated at once: their curves then stay in the processor's cache.
 _SLOWEST, _FASTEST = 0.02, 100.0
 
 
@@ -40,25 +42,25 @@ class DesignCurves:
     """What the models read, with `esal` (a year, now), `growth_percent`, and `age`, the effective age now."""
     assumed: Mapping[str, np.ndarray]
     seed: int
+    sample_count: int
 
     @classmethod
-    def of(
-        cls, completed: Completed, own: pd.Series, chosen: Mapping[str, str], initial: float, seed: int
-    ) -> "DesignCurves":
-        """New pavements starting at the score `initial`. A section's `own` model comes before its family's `chosen` one."""
+    def of(cls, completed: Completed, own: pd.Series, initial: float, settings: ModelSettings) -> "DesignCurves":
+        """New pavements starting at the score `initial`. A section's `own` model comes before its family's."""
         table = completed.inputs
         names = np.empty(len(table), object)
-        for rules in (DEFAULT_MODELS, chosen):
+        for rules in (DEFAULT_MODELS, settings.models):
             for rows, name in by_specificity(rules, table):
                 names[rows] = name
         names = np.where(own.notna(), own, names)
         columns = table[[*_INPUTS, "esal", "growth_percent"]].assign(initial=initial, age=0.0)
         return cls(
-            {name: get_model(name) for name in sorted({*names, *chosen.values()})},
+            {name: get_model(name) for name in sorted({*names, *settings.models.values()})},
             names,
             {name: column.to_numpy(np.float32) for name, column in columns.items()},
             {name: completed.assumed[name].to_numpy() for name in ASSUMED_VARIATION},
-            seed,
+            settings.seed,
+            settings.samples,
         )
 
     def __len__(self) -> int:
@@ -75,32 +77,34 @@ class DesignCurves:
         columns = {name: np.broadcast_to(values, len(self)).astype(np.float32) for name, values in inputs.items()}
         return replace(self, inputs={**self.inputs, **columns})
 
+    def aged(self, scores: Floats) -> "DesignCurves":
+        """The sections at the effective age of their conditions, to the nearest three years.
+
+        The age only places today's traffic on the growth curve, so rounding costs little and lets more sections share.
+        """
+        return self.changed(age=3 * np.round(self.age_at(scores) / 3))
+
     def age_at(self, scores: ArrayLike) -> Floats:
         """The effective age of a condition: when the design curve at mean inputs reaches it."""
         target = np.broadcast_to(scores, len(self))
         ages = np.empty(len(self))
         for rows, model, part in self._by_model(_BLOCK):
-            curve = part._condition(model, {}, _AGES)[:, 0]
+            curve = np.ascontiguousarray(part.condition(model, {}, _AGES)[:, :, 0].T)
             above = np.clip(target[rows, None], curve[:, 1:], curve[:, :-1])
-            passed = (curve[:, :-1] - above) / np.maximum(curve[:, :-1] - curve[:, 1:], 1e-6)
+            drop = curve[:, :-1] - curve[:, 1:]
+            passed = np.where(drop > 0, (curve[:, :-1] - above) / np.maximum(drop, 1e-9), above > target[rows, None])
             ages[rows] = (passed * np.diff(_AGES)).sum(axis=1)
         return ages
 
-    def wear(self, paths: int = PATHS) -> Floats:
+    def wear(self) -> Floats:
         """(sections, paths, knots): a year's fall from each of `KNOTS`, with paths running from slow to fast."""
-        table = np.empty((len(self), paths, len(KNOTS)), np.float32)
-        for rows, model, part in self._by_model(_BLOCK // 8):
-            factors = part._sampled(model, paths)
-            for first in range(0, len(part), _BLOCK // paths):
-                block = np.arange(first, min(first + _BLOCK // paths, len(part)))
-                curves = part.take(block)._condition(model, {name: f[block] for name, f in factors.items()}, _AGES)
-                _tabulate(curves, _AGES, rows[block], table)
-        return table
+        return self._wear(samples(self.seed, self.sample_count).inputs, PATHS)
 
     def mean_wear(self) -> Floats:
-        """(sections, knots): the Monte Carlo mean of `wear`."""
-        chunks = [np.arange(first, min(first + 2048, len(self))) for first in range(0, max(len(self), 1), 2048)]
-        return np.vstack([self.take(rows).wear(_REFERENCE_PATHS).mean(axis=1) for rows in chunks])
+        """(sections, knots): the Monte Carlo mean of `wear`, from a smaller sample."""
+        normals = samples(self.seed).few_inputs
+        chunks = np.array_split(np.arange(len(self)), len(self) // 2048 + 1)
+        return np.vstack(map_chunks(lambda rows: self.take(rows)._wear(normals, FEW).mean(axis=1), chunks))
 
     def spread(self, model: DesignModel) -> dict[str, Floats]:
         """The standard deviation of each uncertain input's logarithm, wider where the input was assumed."""
@@ -109,44 +113,64 @@ class DesignCurves:
             variation[name] = np.hypot(variation[name], np.float32(ASSUMED_VARIATION[name]) * self.assumed[name])
         return {name: np.sqrt(np.log1p(cov**2)) for name, cov in variation.items()}
 
+    def condition(self, model: DesignModel, factors: Mapping[str, Floats], ages: Floats) -> Floats:
+        """(ages, sections, samples) from new, given (sections, samples) factors on the uncertain inputs.
+
+        Traffic reaches today's at the section's effective age.
+        """
+        inputs = {name: self.inputs[name][:, None] for name in (*_INPUTS, "initial")}
+        ones = np.ones((len(self), 1), np.float32)
+        for name in model.variation:
+            inputs[name] = inputs.get(name, 1) * factors.get(name, ones)
+        growth, now, age = self.inputs["growth_percent"][:, None], self.inputs["age"][:, None], ages[:, None, None]
+        first_year = self.inputs["esal"][:, None] / np.maximum(1 + ((1 + growth / 100) ** 20 - 1) * now / 20, 0.5)
+        esals = opac_cumulative_esals(age, first_year, growth) * inputs.pop("traffic", 1)
+        shape = (len(ages), len(self), max((f.shape[1] for f in factors.values()), default=1))
+        with np.errstate(over="ignore"):
+            curves = np.asarray(model.condition(inputs, np.broadcast_to(esals, shape), age), np.float32)
+        if np.isnan(curves.max()):
+            raise InputError(f"Design model {self.model[0]!r} gave a condition that is not a number.")
+        return np.maximum(curves, np.float32(-1e6), out=np.empty(shape, np.float32))
+
     def _by_model(self, size: int) -> Iterator[tuple[Ints, DesignModel, "DesignCurves"]]:
         for name, model in self.models.items():
             rows = np.flatnonzero(self.model == name)
             for first in range(0, len(rows), size):
                 yield rows[first : first + size], model, self.take(rows[first : first + size])
 
-    def _sampled(self, model: DesignModel, paths: int) -> dict[str, Floats]:
-        """(sections, paths) lognormal factors on the uncertain inputs, sliced evenly along the direction of severity."""
+    def _wear(self, normals: Floats, paths: int) -> Floats:
+        """A path follows one quantile of the sampled conditions through life, so each age has the samples' distribution."""
+        distinct, copies = self._distinct()
+        table = np.empty((len(distinct), paths, len(KNOTS)), np.float32)
+        for rows, model, part in distinct._by_model(8 * _BLOCK // normals.shape[1]):
+            factors = part._sampled(model, normals)
+            for block in np.array_split(np.arange(len(part)), -(-len(part) * normals.shape[1] // _BLOCK)):
+                curves = part.take(block).condition(model, {name: f[block] for name, f in factors.items()}, _AGES)
+                curves.sort()
+                _tabulate(curves, _AGES, rows[block], table)
+        return table if len(distinct) == len(self) else table[copies]
+
+    def _distinct(self) -> tuple["DesignCurves", Ints]:
+        """Sections with like inputs share their curves: the first of each kind, and every section's kind."""
+        columns = np.column_stack([pd.factorize(self.model)[0], *self.inputs.values(), *self.assumed.values()])
+        kinds = pd.factorize(np.array([row.tobytes() for row in columns], object))[0]
+        return self.take(np.unique(kinds, return_index=True)[1]), kinds
+
+    def _sampled(self, model: DesignModel, normals: Floats) -> dict[str, Floats]:
+        """(sections, samples) lognormal factors on the uncertain inputs, sliced evenly along the direction of severity."""
         spread = self.spread(model)
         if not spread:
             return {}
 
-        def factors(normals: Floats) -> dict[str, Floats]:
-            pairs = zip(spread.items(), normals, strict=True)
+        def factors(points: Floats) -> dict[str, Floats]:
+            pairs = zip(spread.items(), points, strict=True)
             return {name: np.exp(sd[:, None] * (z - sd[:, None] / 2)) for (name, sd), z in pairs}
 
-        steps = np.eye(len(spread), dtype=np.float32)
-        curves = self._condition(model, factors(np.hstack([steps, -steps])), _AGES[::3])
-        ahead = _AGES[::3] <= self.inputs["age"][:, None, None] + 18
-        loss = (np.log(np.maximum(curves[..., :1] - curves, 0) + 1) * ahead).sum(axis=2)
-        direction = (loss[:, : len(spread)] - loss[:, len(spread) :]).T
-        return factors(along(samples(self.seed, paths).inputs[: len(spread)], direction))
-
-    def _condition(self, model: DesignModel, factors: Mapping[str, Floats], ages: Floats) -> Floats:
-        """(sections, paths, ages) from new, with traffic that reaches today's at the section's effective age."""
-        inputs = {name: self.inputs[name][:, None, None] for name in (*_INPUTS, "initial")}
-        ones = np.ones((len(self), 1), np.float32)
-        for name in model.variation:
-            inputs[name] = inputs.get(name, 1) * factors.get(name, ones)[:, :, None]
-        growth, age = self.inputs["growth_percent"][:, None, None], self.inputs["age"][:, None, None]
-        first_year = self.inputs["esal"][:, None, None] / np.maximum(1 + ((1 + growth / 100) ** 20 - 1) * age / 20, 0.5)
-        esals = opac_cumulative_esals(ages, first_year, growth) * inputs.pop("traffic", 1)
-        shape = (len(self), max((f.shape[1] for f in factors.values()), default=1), len(ages))
-        with np.errstate(over="ignore"):
-            curves = np.asarray(model.condition(inputs, np.broadcast_to(esals, shape), ages), np.float32)
-        if np.isnan(curves.max()):
-            raise InputError(f"Design model {self.model[0]!r} gave a condition that is not a number.")
-        return np.maximum(np.broadcast_to(curves, shape), -1e6)
+        steps = 1.6 * np.eye(len(spread), dtype=np.float32)
+        curves = self.condition(model, factors(np.hstack([steps, -steps])), _PROBE_AGES)
+        ahead = _PROBE_AGES[:, None, None] <= self.inputs["age"][:, None] + 20
+        loss = (np.sqrt(np.clip(curves[:1] - curves, 0, 400)) * ahead).sum(axis=0)
+        return factors(along(normals[: len(spread)], (loss[:, : len(spread)] - loss[:, len(spread) :]).T))
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -155,9 +179,15 @@ def _tabulate(curves: Floats, ages: Floats, rows: Ints, table: Floats) -> None:
     width = np.float32(KNOTS[1])
     per_year = np.float32(1) / (ages[1:] - ages[:-1])
     lag = (ages[1:] - ages[:-1] - np.float32(1)) / np.float32(2)
+    curve = np.empty(len(ages), np.float32)
+    paths, count = table.shape[1], curves.shape[2]
     for section in range(len(rows)):
-        for path in range(table.shape[1]):
-            curve, wear = curves[section, min(path, curves.shape[1] - 1)], table[rows[section], path]
+        for path in range(paths):
+            middle = (paths - path - 0.5) * count / paths
+            low, high = max(int(middle - 0.5), 0), int(middle)
+            for step in range(len(ages)):
+                curve[step] = (curves[step, section, low] + curves[step, section, high]) / np.float32(2)
+            wear = table[rows[section], path]
             knot = len(wear) - 1
             last_score, last_fall = np.float32(1e9), np.float32(0)
             for step in range(len(per_year)):

@@ -174,7 +174,7 @@ class Forecaster:
 def _start(outlook: Outlook, seed: int) -> Floats:
     draws = samples(seed)
     correlation = outlook.correlation[:, None]
-    error = correlation * draws.inputs[0] + np.sqrt(1 - correlation**2) * draws.start
+    error = correlation * draws.severity + np.sqrt(1 - correlation**2) * draws.start
     # The spread narrows near the ends of the scale, where clipping alone would shift the mean.
     sd = np.minimum(outlook.score_sd, np.minimum(outlook.score, 100 - outlook.score) / 2)
     return np.clip(outlook.score[:, None] + sd[:, None] * error, 0, 100).astype(np.float32)
@@ -184,7 +184,7 @@ def _pace(outlook: Outlook, years: Ints, seed: int) -> Floats:
     """(sections, years, paths). Log rate is autoregressive, and its mean fades from the section's own to one."""
     draws = samples(seed)
     pace = np.empty((len(outlook.time), len(years), PATHS), np.float32)
-    level = outlook.rate_sd.astype(np.float32)[:, None] * draws.inputs[0]
+    level = outlook.rate_sd.astype(np.float32)[:, None] * draws.severity
     shock_sd = outlook.shock_sd.astype(np.float32)[:, None]
     for step, year in enumerate(years):
         elapsed = np.maximum(year + 0.5 - outlook.time, 0)

@@ -19,12 +19,12 @@ __all__ = ["ASSUMED_VARIATION", "LAYERS", "Completed", "Defaults", "complete"]
 LAYERS = ("asphalt_mm", "concrete_mm", "base_mm", "subbase_mm")
 
 ASSUMED_VARIATION = {
-    "asphalt_mm": 0.15,
+    "asphalt_mm": 0.12,
     "concrete_mm": 0.07,
-    "base_mm": 0.15,
-    "subbase_mm": 0.15,
-    "subgrade_mpa": 0.15,
-    "traffic": 0.50,
+    "base_mm": 0.12,
+    "subbase_mm": 0.12,
+    "subgrade_mpa": 0.12,
+    "traffic": 0.40,
 }
 """The coefficient of variation added, in quadrature, to an input that was assumed."""
 

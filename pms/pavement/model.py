@@ -26,8 +26,8 @@ class DesignModel(Protocol):
         """The score after `age` years and `esals` cumulative design-lane ESALs, counted from new.
 
         The score runs from 0 to 100: twenty times PSI, or ten times RCI. It equals `inputs["initial"]` at age zero,
-        never rises, and may fall below zero. The arrays broadcast: inputs are (sections, samples, 1) or
-        (sections, 1, 1), `esals` is (sections, samples, ages), and `age` rises from zero along the last axis.
+        never rises, and may fall below zero. The arrays broadcast: inputs are (sections, samples) or (sections, 1),
+        `esals` is (ages, sections, samples), and `age` is (ages, 1, 1), rising from zero.
 
         Inputs are never missing: `initial`, `asphalt_mm`, `concrete_mm`, `base_mm`, `subbase_mm`, `subgrade_mpa`,
         `freeze_index` (°C·days), `precipitation_mm` and `deflection_mm` (zero where none was measured).

@@ -20,7 +20,7 @@ _registered: dict[str, DesignModel] = {}
 
 
 def register_model(name: str, model: DesignModel) -> None:
-    """Let sections and settings select a model of your own. A package can instead declare a `pms.models` entry point."""
+    """Let sections and settings select your own model. A package can instead declare a `pms.models` entry point."""
     key = _key(name)
     if key in _BUILT_IN:
         raise InputError(f"{name!r} is the name of a built-in design model. Choose another.")
