@@ -40,12 +40,12 @@ DISTRICTS = {
 }
 # The PCI range it suits, its chance in a year, the share of age that it leaves, and its cost per m2.
 TREATMENTS = {
-    "Slurry seal": (62, 80, 0.035, 0.68, 5.0),
-    "Mill and overlay": (28, 55, 0.1, 0.08, 32.0),
-    "Reconstruction": (0, 28, 0.13, 0.0, 110.0),
+    "Slurry or chip seal": (62, 80, 0.035, 0.68, 4.4),
+    "Mill and overlay": (28, 55, 0.1, 0.08, 26.0),
+    "Reconstruction": (0, 28, 0.13, 0.0, 95.0),
 }
 CONCRETE_TREATMENTS = {
-    "Slab repair": (35, 65, 0.06, 0.55, 25.0),
+    "Slab repair and grinding": (35, 65, 0.06, 0.55, 25.0),
     "Concrete reconstruction": (0, 28, 0.10, 0.0, 150.0),
 }
 

@@ -1,0 +1,141 @@
+"""The figures of a plan."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from pms.arrays import Ints
+from pms.network import Network
+from pms.planning import Plan
+from pms.reporting import charts, page
+from pms.reporting.colours import BAND_COLOURS, GREY, PALETTE, colour_at
+from pms.reporting.maps import has_map, network_chart
+from pms.reporting.svg import Key
+from pms.reporting.wording import Wording
+from pms.scales import BANDS
+
+__all__ = [
+    "CASES",
+    "NO_WORK",
+    "backlog",
+    "condition_maps",
+    "shares",
+    "spending",
+    "treatment_colours",
+    "trend",
+    "work_map",
+]
+
+CASES = {"plan": ("This plan", PALETTE[0]), "worst-first": ("Worst first", PALETTE[1]), "no work": ("No work", GREY)}
+"""The name and colour of each case that is drawn."""
+
+NO_WORK = "#d5dbe1"
+_CATEGORY_COLOURS = {
+    "preventive": ("#9fdcc3", "#3cb690", "#00745a", "#c3d86c", "#6b8e23"),
+    "rehabilitation": ("#8cc8f0", "#2f86c9", "#1b3f8f", "#b3a2e0", "#6f54b8", "#cc79a7"),
+    "reconstruction": ("#f2b34c", "#d55e00", "#7a2e0e"),
+}
+
+
+def treatment_colours(plan: Plan) -> dict[str, str]:
+    """A colour for each treatment used, in the catalogue's order: a hue for each usual category, else the palette."""
+    names = set(plan.programme.treatment.unique())
+    used = [treatment for treatment in plan.catalogue.treatment if treatment.name in names]
+    spare = {category: list(colours) for category, colours in _CATEGORY_COLOURS.items()}
+    if all(sum(other.category == t.category for other in used) <= len(spare.get(t.category, ())) for t in used):
+        return {t.name: spare[t.category].pop(0) for t in used}
+    return {t.name: colour_at(position) for position, t in enumerate(used)}
+
+
+def _cases(plan: Plan) -> dict[str, pd.DataFrame]:
+    tables = {case: plan.trend[plan.trend.case == case] for case in CASES if case != plan.method}
+    return {case: table for case, table in tables.items() if len(table)}
+
+
+def trend(plan: Plan, wording: Wording) -> Markup:
+    """Average condition under the plan, under worst-first and with no work."""
+    series = [
+        charts.Series(CASES[case][0], t.year, t.mean_condition, style="dashed", colour=CASES[case][1])
+        if case == "worst-first"
+        else charts.Series(CASES[case][0], t.year, t.mean_condition, t.p05, t.p95, colour=CASES[case][1])
+        for case, t in _cases(plan).items()
+    ]
+    title = f"Average {wording.scale.label}"
+    better = "Higher" if wording.scale.higher_is_better else "Lower"
+    caption = f"{better} is better. The average has a 9 in 10 chance of lying in the shaded band."
+    return page.figure(charts.lines(series, title=title, height=270), title, caption)
+
+
+def shares(plan: Plan, wording: Wording) -> Markup:
+    """Good, fair and poor by year, with the plan and without."""
+    colours = {band.title(): BAND_COLOURS[band] for band in BANDS}
+    options = {"value_format": charts.percent, "value_range": (0, 1), "width": charts.HALF, "height": 200}
+    figures = []
+    for case, title in (("plan", "Good, fair and poor with this plan"), ("no work", "With no work")):
+        table = plan.trend[plan.trend.case == case]
+        values = {band.title(): table[f"share_{band}"] for band in reversed(BANDS)}
+        figures.append(
+            page.figure(charts.stacked_bars(list(table.year), values, colours=colours, title=title, **options), title)
+        )
+    limits = ", ".join(wording.band_names().values()).lower()
+    return page.columns(*figures) + page.paragraph(
+        f"Shares of paved area. {wording.scale.label}: {limits}.", small=True
+    )
+
+
+def spending(plan: Plan, wording: Wording) -> Markup:
+    """Spending by year and treatment."""
+    colours, years, title = treatment_colours(plan), list(plan.budget.year), "Spending by treatment"
+    costs = plan.spending.groupby(["treatment", "year"]).cost.sum()
+    values = {name: costs[name].reindex(years) for name in colours}
+    chart = charts.stacked_bars(years, values, colours=colours, value_format=wording.money, title=title, height=230)
+    return page.figure(chart, title)
+
+
+def backlog(plan: Plan, wording: Wording) -> Markup:
+    """The cost of the repairs outstanding in each year."""
+    series = [
+        charts.Series(
+            CASES[case][0],
+            t.year,
+            t.backlog,
+            style="dashed" if case == "worst-first" else "line",
+            colour=CASES[case][1],
+        )
+        for case, t in _cases(plan).items()
+    ]
+    top = 1.08 * max(float(plan.trend.backlog.max()), 1)
+    chart = charts.lines(series, y_format=wording.money, y_range=(0, top), title="Backlog", height=200)
+    return page.figure(
+        chart, "Backlog", "What it would cost to repair, in that year, every road then in poor condition."
+    )
+
+
+def condition_maps(plan: Plan, network: Network, wording: Wording) -> Markup:
+    """Expected condition before the plan and at its end."""
+    keys = [Key(band.title(), BAND_COLOURS[band]) for band in BANDS]
+    table = plan.conditions.set_index("section_id").reindex(network.ids)
+    width = charts.HALF if has_map(network) else charts.FULL
+    figures = []
+    for year, title in ((table.columns[0], "Condition in {}"), (table.columns[-1], "In {}, with this plan")):
+        name = title.format(year)
+        chart = network_chart(
+            network, wording.scale.band(table[year]), keys, wording, title=name, width=width, height=330
+        )
+        figures.append(page.figure(chart, name))
+    return page.columns(*figures) if has_map(network) else Markup().join(figures)
+
+
+def work_map(plan: Plan, network: Network, wording: Wording, years: Sequence[int]) -> Markup:
+    """Each section's first treatment in some years."""
+    colours = treatment_colours(plan)
+    jobs = plan.programme[plan.programme.year.isin(years)].drop_duplicates("section_id")
+    treatment = jobs.set_index("section_id").treatment.reindex(network.ids)
+    classes: Ints = np.asarray(pd.Index(list(colours), dtype=object).get_indexer(treatment)) + 1
+    keys = [Key("No work", NO_WORK), *(Key(name, colour) for name, colour in colours.items())]
+    title = f"Work in {years[0]}" + (f"–{years[-1]}" if len(years) > 1 else "")
+    return page.figure(
+        network_chart(network, classes, keys, wording, title=title, width=charts.FULL, height=430), title
+    )

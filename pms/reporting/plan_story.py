@@ -1,0 +1,123 @@
+"""A plan's answer in plain words, and its headline figures."""
+
+from typing import Any
+
+import pandas as pd
+
+from pms.network import Network
+from pms.planning import Plan
+from pms.reporting.wording import Wording, counted
+
+__all__ = ["METHODS", "answer", "budget_phrase", "headlines", "period", "quality", "title"]
+
+METHODS = {
+    "optimal": "Optimised",
+    "benefit-cost": "Benefit-cost ranking",
+    "worst-first": "Worst first",
+    "evaluated": "Your programme",
+    "unconstrained": "No budget limit",
+}
+
+
+def title(plan: Plan) -> str:
+    """The plan's own name, or one made from its years."""
+    return plan.scenario.name or f"Pavement programme, {period(plan)}"
+
+
+def period(plan: Plan) -> str:
+    """Such as `2027–2036`."""
+    first, last = plan.budget.year.iloc[[0, -1]]
+    return f"{first}–{last}" if last > first else str(first)
+
+
+def budget_phrase(plan: Plan, wording: Wording) -> str:
+    """Such as `$60M a year`. Without a budget, it is what the plan spends."""
+    amounts = plan.budget.spent if pd.isna(plan.summary["total_budget"]) else plan.budget.budget
+    return f"{'' if amounts.nunique() == 1 else 'an average of '}{wording.money(amounts.mean())} a year"
+
+
+def headlines(plan: Plan, wording: Wording) -> list[tuple[str, str, str]]:
+    """Label, value and note of the figures that open the report."""
+    summary, last = plan.summary, plan.budget.year.iloc[-1]
+    cases = {
+        f"in {summary['start_year'] - 1}": "now",
+        f"in {last}, no work": "end_no_work",
+        f"in {last}, this plan": "end",
+    }
+    figures = [
+        (
+            f"{wording.scale.label} {when}",
+            wording.condition(summary[case]["mean_condition"]),
+            f"{summary[case]['share_poor']:.0%} poor",
+        )
+        for when, case in cases.items()
+    ]
+    figures.append(("Total spending", wording.money(summary["total_spent"]), counted(summary["jobs"], "job")))
+    if pd.notna(summary["hold_budget"]):
+        figures.append(("To hold condition", wording.money(summary["hold_budget"]), "a year, estimated"))
+    return figures
+
+
+def answer(plan: Plan, network: Network, wording: Wording) -> list[str]:
+    """Condition now, where it goes with no work and with the plan, what holding it costs, and the gain."""
+    summary, label, last = plan.summary, wording.scale.label, plan.budget.year.iloc[-1]
+    now, idle, end = (summary[case] for case in ("now", "end_no_work", "end"))
+    sentences = [
+        f"The network is {wording.distance(network.sections.length_m.sum())} long. Its average {label} in "
+        f"{summary['start_year'] - 1} is {wording.condition(now['mean_condition'])}: {now['share_good']:.0%} of the "
+        f"pavement is good, {now['share_fair']:.0%} fair and {now['share_poor']:.0%} poor.",
+        f"With no work, the average {_movement(now, idle, wording)} by {last}, and {idle['share_poor']:.0%} is poor.",
+        f"With {budget_phrase(plan, wording)}, it {_movement(now, end, wording)} (likely range "
+        f"{wording.condition(end['p05'])} to {wording.condition(end['p95'])}), and {end['share_poor']:.0%} is poor. "
+        f"The backlog goes from {wording.money(now['backlog'])} to {wording.money(end['backlog'])}.",
+        _holding(plan, wording),
+        _gain(plan, wording),
+    ]
+    if needs := summary.get("needs"):
+        sentences.append(f"This is the least budget found for the aim: {needs['question'].rstrip('.')}.")
+    return [sentence for sentence in sentences if sentence]
+
+
+def quality(plan: Plan) -> str:
+    """How far from the best programme this one can be."""
+    if pd.isna(plan.gap):
+        return ""
+    cut_short = " The search stopped at its time limit." if plan.status == "time_limit" else ""
+    return (
+        f"This plan's benefit is proven to be within {max(plan.gap, 1e-4):.2%} of the best that the same "
+        f"treatments, rules and money allow, among the sequences of work considered.{cut_short}"
+    )
+
+
+def _movement(start: dict[str, Any], end: dict[str, Any], wording: Wording) -> str:
+    before, after = start["mean_condition"], end["mean_condition"]
+    if wording.condition(before) == wording.condition(after):
+        return f"stays at {wording.condition(after)}"
+    verbs = ("falls", "rises") if wording.scale.higher_is_better else ("improves", "worsens")
+    return f"{verbs[int(after > before)]} to {wording.condition(after)}"
+
+
+def _holding(plan: Plan, wording: Wording) -> str:
+    hold = plan.summary["hold_budget"]
+    if pd.isna(hold):
+        return "No budget was found that holds today's average with these treatments and rules."
+    if hold == 0:
+        return "Today's average holds without any spending."
+    return f"Holding today's average would cost about {wording.money(hold)} a year."
+
+
+def _gain(plan: Plan, wording: Wording) -> str:
+    ratio = plan.summary["gain_over"].get("worst-first")
+    ranked = plan.comparison[plan.comparison.method == "worst-first"]
+    if plan.method == "worst-first" or pd.isna(ratio) or ranked.empty:
+        return ""
+    if ratio >= 2:
+        size = f"{ratio:.1f} times the benefit of"
+    elif abs(ratio - 1) < 0.005:
+        size = "about the same benefit as"
+    else:
+        size = f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} benefit than"
+    return (
+        f"On the same budget, this plan gives {size} fixing the worst roads first, which would end at "
+        f"{wording.condition(ranked.mean_condition.iloc[0])} with {ranked.share_poor.iloc[0]:.0%} poor."
+    )

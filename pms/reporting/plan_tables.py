@@ -1,0 +1,93 @@
+"""The tables of a plan, worded for readers."""
+
+import pandas as pd
+from markupsafe import Markup
+
+from pms.network import Network
+from pms.planning import Plan
+from pms.reporting import page
+from pms.reporting.plan_story import METHODS
+from pms.reporting.wording import Wording, counted
+
+__all__ = ["checks", "methods", "projects", "treatments", "years"]
+
+_PROJECTS_LISTED = 15
+
+
+def years(plan: Plan, wording: Wording) -> Markup:
+    """Money and condition in each year."""
+    label = wording.scale.label
+    names = {"year": "Year", "budget": "Budget", "spent": "Spent", "mean_condition": label}
+    names |= {"share_good": "Good", "share_fair": "Fair", "share_poor": "Poor", "backlog": "Backlog"}
+    table = plan.budget[list(names)].rename(columns=names).astype({"Year": str})
+    money = dict.fromkeys(["Budget", "Spent", "Backlog"], wording.money)
+    formats = {**money, **dict.fromkeys(["Good", "Fair", "Poor"], ".0%"), label: wording.condition}
+    return page.table(table, formats, title="Year by year")  # type: ignore[arg-type]
+
+
+def treatments(plan: Plan, wording: Wording) -> Markup:
+    """How much of each treatment is done over the whole plan."""
+    totals = plan.spending.groupby("treatment")[["sections", "length_m", "cost"]].sum()
+    totals = totals.sort_values("cost", ascending=False).reset_index()
+    table = totals.set_axis(["Treatment", "Jobs", "Length", "Cost"], axis=1).assign(
+        Share=totals.cost / totals.cost.sum()
+    )
+    return page.table(table, {"Jobs": ",", "Length": wording.distance, "Cost": wording.money, "Share": ".0%"})
+
+
+def methods(plan: Plan, wording: Wording) -> Markup:
+    """The plan beside the two rankings that agencies commonly use."""
+    last, compared = plan.budget.year.iloc[-1], plan.comparison
+    condition = f"{wording.scale.label} in {last}"
+    table = pd.DataFrame(
+        {
+            "Method": [METHODS.get(m, m) + (" (this plan)" if m == plan.method else "") for m in compared.method],
+            "Spent": compared.spent,
+            "Benefit": compared.benefit / plan.benefit if plan.benefit > 0 else None,
+            condition: compared.mean_condition,
+            "Poor": compared.share_poor,
+            "Backlog": compared.backlog,
+        }
+    )
+    if compared.rules_broken.any():
+        table["Rules broken"] = compared.rules_broken
+    money = wording.money
+    return page.table(
+        table, {"Spent": money, "Benefit": ".0%", condition: wording.condition, "Poor": ".0%", "Backlog": money}
+    )
+
+
+def checks(plan: Plan) -> Markup:
+    """Whether each limit and target is kept, and how surely."""
+    rules = plan.checks.groupby("rule", sort=False).agg(Met=("met", "all"), Chance=("chance", "min")).reset_index()
+    return page.table(rules.rename(columns={"rule": "Rule"}).dropna(axis=1, how="all"), {"Chance": ".0%"})
+
+
+def projects(plan: Plan, network: Network, wording: Wording, year: int) -> Markup:
+    """A year's largest projects. Sections of one road that get the same treatment are one line."""
+    jobs = plan.programme[plan.programme.year == year]
+    if jobs.empty:
+        return page.heading(str(year), 3) + page.paragraph("No work.")
+    route = jobs.section_id.map(network.sections.set_index("section_id").route)
+    roads = jobs.assign(road=jobs["name"].fillna(route).fillna(jobs.section_id)).groupby(["road", "treatment"])
+    largest = roads.cost.sum().nlargest(_PROJECTS_LISTED)
+    rows = []
+    for (road, treatment), cost in largest.items():
+        group = roads.get_group((road, treatment))
+        before = group.condition_before @ group.area_m2 / group.area_m2.sum()
+        rows.append((road, _limits(group), treatment, group.length_m.sum(), before, cost))
+    label = wording.scale.label
+    table = pd.DataFrame(rows, columns=["Road", "Limits", "Treatment", "Length", label, "Cost"])
+    title = f"{year}: {counted(len(roads), 'project')}, {wording.money(jobs.cost.sum())}"
+    if len(roads) > len(table):
+        title += f". The {len(table)} largest are listed"
+    return page.table(table, {"Length": wording.distance, label: wording.condition, "Cost": wording.money}, title=title)
+
+
+def _limits(jobs: pd.DataFrame) -> str:
+    """The two ends, if the sections form one unbroken run."""
+    starts, ends = set(jobs["from"].dropna()), set(jobs["to"].dropna())
+    first, last = starts - ends, ends - starts
+    if len(first) == len(last) == 1 and len(starts) == len(ends) == len(jobs):
+        return f"{first.pop()} to {last.pop()}"
+    return counted(len(jobs), "section")

@@ -1,0 +1,67 @@
+"""Lengths, money and conditions as an agency writes them."""
+
+from dataclasses import dataclass
+
+from pms.scales import Scale
+from pms.units import M2_PER_YD2, M_PER_FT, M_PER_MI, format_money
+
+__all__ = ["Wording", "counted"]
+
+# Each unit's name and its size in metres or square metres.
+_UNITS = {
+    "metric": {"distance": ("km", 1000.0), "length": ("m", 1.0), "area": ("m²", 1.0)},
+    "us": {"distance": ("miles", M_PER_MI), "length": ("ft", M_PER_FT), "area": ("yd²", M2_PER_YD2)},
+}
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 section` or `1,200 sections`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Wording:
+    """`units` is `metric` or `us`."""
+
+    scale: Scale
+    units: str = "metric"
+    currency: str = "$"
+
+    def unit(self, measure: str) -> tuple[str, float]:
+        """The name and SI size of the unit of `distance` (networks), `length` (sections) or `area`."""
+        return _UNITS[self.units][measure]
+
+    def measure(self, measure: str, amount: float) -> str:
+        """An SI amount with its unit, such as `2,907 miles`."""
+        name, size = self.unit(measure)
+        value = amount / size
+        return f"{value:,.{0 if value >= 100 else 1 if value >= 1 else 2}f} {name}"
+
+    def distance(self, metres: float) -> str:
+        """The length of many sections."""
+        return self.measure("distance", metres)
+
+    def money(self, amount: float) -> str:
+        """To three figures, such as `$1.25M`."""
+        return format_money(amount, self.currency)
+
+    def cost(self, amount: float) -> str:
+        """In full, such as `$1,250,400`."""
+        return f"{self.currency}{' ' if self.currency[-1:].isalpha() else ''}{amount:,.0f}"
+
+    @property
+    def decimals(self) -> int:
+        """Enough to show a five-hundredth of the index's range."""
+        span = abs(self.scale.best - self.scale.worst)
+        return 0 if span > 200 else 1 if span > 20 else 2
+
+    def condition(self, value: float) -> str:
+        """A value of the index."""
+        return f"{value:,.{self.decimals}f}"
+
+    def band_names(self) -> dict[str, str]:
+        """Each band with its limits, such as `Poor (under 56)`."""
+        good, poor = (f"{float(f'{limit:.3g}'):g}" for limit in (self.scale.good, self.scale.poor))
+        if self.scale.higher_is_better:
+            return {"good": f"Good ({good} and up)", "fair": f"Fair ({poor} to {good})", "poor": f"Poor (under {poor})"}
+        return {"good": f"Good (under {good})", "fair": f"Fair ({good} to {poor})", "poor": f"Poor (over {poor})"}

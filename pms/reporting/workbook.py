@@ -1,0 +1,163 @@
+"""`plan.xlsx`: the answer on its first sheet, then each table with filters and real numbers."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from pms.network import Network
+from pms.planning import Plan
+from pms.reporting import plan_story
+from pms.reporting.plan_charts import CASES
+from pms.reporting.wording import Wording
+from pms.store import replacing
+
+__all__ = ["write_workbook"]
+
+_SHEET_ROWS = 1_048_575
+_NAVY = "#12304a"
+_TEXT_WIDTH = 110
+
+
+@dataclass(frozen=True)
+class _Column:
+    header: str
+    number_format: str = "General"
+    unit: float = 1.0
+
+
+def write_workbook(plan: Plan, network: Network, units: str, path: str | Path) -> None:
+    """Write the workbook in the agency's units. Text is always written as text, never as a formula or a link."""
+    wording = Wording(network.scale, units, plan.summary["currency"])
+    columns = _columns(wording)
+    first = ["year", "rank", "section_id", "name", "from", "to", "treatment", "cost", "length_m", "area_m2"]
+    tables = {
+        "Programme": plan.programme[[*first, *plan.programme.columns.drop([*first, "reason"]), "reason"]],
+        "Budget": plan.budget,
+        "Spending": plan.spending,
+        "Trend": plan.trend,
+        "Methods": plan.comparison,
+        "Rules": plan.checks,
+        "Sections": plan.sections,
+    }
+    with replacing(path) as draft:
+        try:
+            with Workbook(draft, {"constant_memory": True}) as book:
+                _summary(book, plan, network, wording)
+                for name, table in tables.items():
+                    for part, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS), start=1):
+                        title = name if part == 1 else f"{name} {part}"
+                        _sheet(book, title, table.iloc[start : start + _SHEET_ROWS], columns)
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _columns(wording: Wording) -> dict[str, _Column]:
+    label, condition = wording.scale.label, f"0.{'0' * max(wording.decimals, 1)}"
+    symbol = "".join(f"\\{character}" for character in wording.cost(0).removesuffix("0"))
+    (length, metres), (area, square_metres) = wording.unit("length"), wording.unit("area")
+    money = ("cost", "budget", "spent", "backlog", "asset_value", "delay_cost", "repair_cost")
+    conditions = {
+        "mean_condition": f"Average {label}",
+        "p05": f"{label}, 5th percentile",
+        "p95": f"{label}, 95th percentile",
+        **{f"condition_{when}": f"{label} {when}" for when in ("before", "after", "now")},
+        "condition_end": f"{label} at the end",
+    }
+    return {
+        **{name: _Column(_spoken(name), f"{symbol}#,##0") for name in money},
+        **{name: _Column(header, condition) for name, header in conditions.items()},
+        **{f"share_{band}": _Column(band.title(), "0.0%") for band in ("good", "fair", "poor", "failed")},
+        **{name: _Column(_spoken(name), "#,##0") for name in ("benefit", "delay_loss")},
+        **{name: _Column(_spoken(name), "#,##0.00") for name in ("marginal_benefit", "required", "achieved")},
+        "chance": _Column("Chance", "0%"),
+        "length_m": _Column(f"Length ({length})", "#,##0", metres),
+        "area_m2": _Column(f"Area ({area})", "#,##0", square_metres),
+    }
+
+
+def _spoken(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _sheet(book: Workbook, name: str, table: pd.DataFrame, known: dict[str, _Column]) -> None:
+    sheet = book.add_worksheet(name)
+    header = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "vcenter"}
+    columns = [known.get(key) or _Column(_spoken(key)) for key in table.columns]
+    styles = [book.add_format({"num_format": column.number_format}) for column in columns]
+    values = []
+    sheet.set_row(0, 32)
+    for place, (column, (_, cells)) in enumerate(zip(columns, table.items(), strict=True)):
+        values.append((cells if column.unit == 1 else cells / column.unit).astype(object).where(cells.notna(), None))
+        sheet.set_column(place, place, _width(column, cells))
+        sheet.write_string(0, place, column.header, book.add_format(header))
+    for row, record in enumerate(zip(*values, strict=True), start=1):
+        for place, value in enumerate(record):
+            _write(sheet, row, place, value, styles[place])
+    sheet.autofilter(0, 0, len(table), len(columns) - 1)
+    sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+
+
+def _width(column: _Column, cells: pd.Series) -> float:
+    sample = cells.dropna().head(2000)
+    if pd.api.types.is_float_dtype(cells):
+        longest = len(f"{sample.abs().max():,.0f}") + 4
+    else:
+        longest = max(map(len, map(str, sample)), default=0) + 2
+    return min(max(longest, max(map(len, column.header.split())) + 5, len(column.header) / 2 + 5), _TEXT_WIDTH)
+
+
+def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    if isinstance(value, str):
+        sheet.write_string(row, column, value)
+    elif isinstance(value, bool):
+        sheet.write_string(row, column, "yes" if value else "no")
+    elif value is not None and math.isfinite(value):
+        sheet.write_number(row, column, value, style)
+
+
+def _summary(book: Workbook, plan: Plan, network: Network, wording: Wording) -> None:
+    sheet = book.add_worksheet("Summary")
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, _TEXT_WIDTH)
+    text = book.add_format({"text_wrap": True, "valign": "top"})
+    heading = book.add_format({"bold": True, "font_size": 14, "font_color": _NAVY})
+    parts = {
+        plan_story.title(plan): [*plan_story.answer(plan, network, wording), plan_story.quality(plan)],
+        "Warnings": plan.summary["warnings"],
+        "What was assumed": plan.summary["assumptions"],
+    }
+    row = 0
+    for title, sentences in parts.items():
+        if sentences:
+            sheet.write_string(row, 0, title, heading)
+            for sentence in filter(None, sentences):
+                row += 1
+                sheet.set_row(row, 15 * math.ceil(len(sentence) / _TEXT_WIDTH) + 3)
+                sheet.write_string(row, 0, sentence, text)
+            row += 2
+    sheet.insert_chart(1, 2, _trend_chart(book, plan, wording))
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def _trend_chart(book: Workbook, plan: Plan, wording: Wording) -> Any:
+    chart = book.add_chart({"type": "line"})
+    year, condition = (plan.trend.columns.get_loc(name) for name in ("year", "mean_condition"))
+    for case, (name, colour) in CASES.items():
+        rows = (plan.trend.case == case).to_numpy().nonzero()[0] + 1
+        if len(rows):
+            cells = {
+                key: ["Trend", rows[0], at, rows[-1], at] for key, at in (("categories", year), ("values", condition))
+            }
+            chart.add_series({"name": name, "line": {"color": colour}, **cells})
+    chart.set_title({"name": f"Average {wording.scale.label}", "name_font": {"size": 12}})
+    chart.set_legend({"position": "bottom"})
+    return chart
