@@ -9,6 +9,7 @@ serviceability, and Z is the normal deviate below which 1 − reliability lies. 
 Road Test, so they hold no ageing. The structural number keeps its customary unit, the inch. Arguments broadcast.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -73,9 +74,16 @@ def flexible_esals(
     return 10 ** (log_rho + np.log10(psi_loss / _FLEXIBLE_SPAN) / beta - ndtri(reliability) * overall_sd)
 
 
-def flexible_psi_loss(esals: Quantity, sn: Quantity, subgrade_mpa: Quantity) -> Floats:
-    """The serviceability lost to `esals`: ΔPSI = 2.7·(W / ρ)^β, held at 5, which is the whole scale."""
-    return _psi_loss(esals, *_flexible_curve(sn, subgrade_mpa), _FLEXIBLE_SPAN)
+def flexible_psi_loss(esals: Quantity, sn: Quantity, subgrade_mpa: Quantity, *, steepest: float = np.inf) -> Floats:
+    """The serviceability lost to `esals`: ΔPSI = 2.7·(W / ρ)^β, held at 5, which is the whole scale.
+
+    β passes 10 below an SN of 1.5, so that a thin pavement stays perfect and then fails at once. `steepest` caps β
+    without changing the traffic at which 1.7 is lost.
+    """
+    log_rho, beta = _flexible_curve(sn, subgrade_mpa)
+    capped = np.minimum(beta, steepest)
+    log_rho = log_rho + math.log10(1.7 / _FLEXIBLE_SPAN) * (1 / beta - 1 / capped)
+    return _psi_loss(esals, log_rho, capped, _FLEXIBLE_SPAN)
 
 
 def flexible_structural_number(

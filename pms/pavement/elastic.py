@@ -4,6 +4,7 @@ Tension is positive, and so is downward deflection. Layers run along the last ax
 last is a half-space with no thickness. Any axes before that hold a batch of structures, and broadcast.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -154,9 +155,9 @@ def _unit_response(thickness: Floats, modulus: Floats, poisson: Floats, depth: F
     result = np.empty((len(modulus), depth.shape[1], distance.shape[1], 5))
     for start in range(0, len(modulus) if result.size else 0, _CHUNK):
         rows = slice(start, start + _CHUNK)
-        distances, rule = np.unique(distance[rows], return_inverse=True)
+        distances = np.unique(distance[rows])
         weights = np.array([bessel_weights(value) for value in distances.tolist()])
-        rule = rule.reshape(-1, distance.shape[1])
+        rule = distances.searchsorted(distance[rows])
         result[rows] = integrate(thickness[rows], modulus[rows], poisson[rows], depth[rows], NODES, weights, rule)
     return result
 
@@ -185,4 +186,4 @@ def _rows(array: Floats, batch: tuple[int, ...]) -> Floats:
     """A fresh table with one row per structure, so that the kernel is compiled for one layout only."""
     table = np.empty((*batch, array.shape[-1]))
     table[...] = array
-    return table.reshape(int(np.prod(batch)), array.shape[-1])
+    return table.reshape(math.prod(batch), array.shape[-1])

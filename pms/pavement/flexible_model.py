@@ -28,7 +28,8 @@ class AashtoFlexible:
     """Serviceability lost to traffic by the design equation, plus a loss to age.
 
     The equation knows only traffic, so `ageing` × (age + age² / 40) points are added for oxidation, frost and
-    utility cuts: 45 points in about 32 years. `weathering` is an uncertain factor on that.
+    utility cuts: 45 points in about 32 years. `weathering` is an uncertain factor on that. Thin pavements keep their
+    design life, but wear toward it no more abruptly than with the square of traffic.
     """
 
     variation: Mapping[str, float] = field(default_factory=FLEXIBLE_VARIATION.copy)
@@ -38,4 +39,4 @@ class AashtoFlexible:
         """See `DesignModel.condition`."""
         sn = structural_number(equivalent_asphalt_mm(inputs), inputs["base_mm"], inputs["subbase_mm"])
         weathered = self.ageing * inputs.get("weathering", 1.0) * (age + age * age / 40)
-        return inputs["initial"] - weathered - 20 * flexible_psi_loss(esals, sn, inputs["subgrade_mpa"])
+        return inputs["initial"] - weathered - 20 * flexible_psi_loss(esals, sn, inputs["subgrade_mpa"], steepest=2.0)

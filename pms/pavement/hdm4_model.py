@@ -20,6 +20,7 @@ from pms.pavement.roughness import (
 __all__ = ["Hdm4"]
 
 _WEAKEST_SN = 1.0
+_SMOOTHEST_IRI = 0.9  # A rating of 100 does not mean an IRI of zero, on which the climate could not act.
 _HARSHEST_CLIMATE = 0.2
 
 
@@ -40,7 +41,7 @@ class Hdm4:
         sn = np.maximum(modified_structural_number(layers, inputs["subgrade_mpa"]), _WEAKEST_SN)
         wet, cold = np.minimum(inputs["precipitation_mm"] / 1000, 1.5), np.minimum(inputs["freeze_index"] / 800, 1)
         climate = self.kgm * inputs.get("weathering", 1.0) * (0.010 + 0.015 * wet + 0.025 * cold)
-        new = iri_from_psi(inputs["initial"] / 20)
+        new = np.maximum(iri_from_psi(inputs["initial"] / 20), _SMOOTHEST_IRI)
         distress = hdm4_cracking(age, sn, esals), hdm4_rut_sd(age, sn, esals)
         iri = hdm4_roughness(new, age, sn, esals, *distress, environment=np.minimum(climate, _HARSHEST_CLIMATE))
         return inputs["initial"] * (psi_from_iri(iri - new) / 5)

@@ -2,7 +2,7 @@
 
 The layered elastic solver finds the strains under a standard axle in three seasons, and the MEPDG equations turn them
 into distress. It is a light counterpart of the MEPDG: traffic is in ESALs, the unbound layers keep one modulus all
-year, one factor stands for wheel wander, and there is no binder ageing or thermal cracking.
+year, fixed factors stand for wheel wander, and there is no binder ageing or thermal cracking.
 """
 
 from dataclasses import dataclass
@@ -31,9 +31,9 @@ _SEASON_DEVIATES, _SEASON_SHARES = np.sqrt(3) * np.array([-1, 0, 1]), np.array([
 _RUTTING_DEPTH_MM = 150.0
 _RUT_POINTS, _RUT_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _RUT_EXPONENT = 0.4791
-# Our own factor. Without wander every axle follows one line; this restores the rut that the full MEPDG gives for the
-# dissertation's section.
-_WANDER = 0.36
+# Our own factors, as the MEPDG was calibrated with wandering wheels. About half the axles pass close enough to crack
+# any one line; the factor on asphalt rutting restores the full MEPDG's result for the dissertation's section.
+_CRACKING_SHARES, _RUT_FACTOR = 0.5 * _SEASON_SHARES, 0.36
 _GRANULAR_CALIBRATION, _SUBGRADE_CALIBRATION = 1.673, 1.35
 
 
@@ -151,15 +151,15 @@ def axle_response(
     confinement = mepdg.asphalt_depth_factor(_stacked(*rut_depths), asphalt[..., None])
     squeeze = np.maximum(-1e-6 * field.vertical_microstrain[..., 3:, 0], 0)
     plastic = axial_plastic_ratio(temperature, 1.0, beta1=betas[0], beta2=betas[1])
-    first_rut = _WANDER * plastic * rutting_depth / 2 * ((confinement * squeeze) @ _RUT_WEIGHTS)
+    first_rut = _RUT_FACTOR * plastic * rutting_depth / 2 * ((confinement * squeeze) @ _RUT_WEIGHTS)
     exponent = _RUT_EXPONENT * betas[2]
     mix = modulus, asphalt, binder, voids
     return AxleResponse(
         asphalt_mm=asphalt[..., 0],
         base_mpa=unbound[0],
         subgrade_mpa=unbound[2],
-        bottom_up_damage=miner_damage(_SEASON_SHARES, mepdg.bottom_up_life(bottom, *mix)),
-        top_down_damage=miner_damage(_SEASON_SHARES, mepdg.top_down_life(surface, *mix)),
+        bottom_up_damage=miner_damage(_CRACKING_SHARES, mepdg.bottom_up_life(bottom, *mix)),
+        top_down_damage=miner_damage(_CRACKING_SHARES, mepdg.top_down_life(surface, *mix)),
         fatigue_damage=miner_damage(_SEASON_SHARES, fatigue_life(bottom, modulus, fatigue_agency)),
         rutting_damage=miner_damage(_SEASON_SHARES, rutting_life(subgrade_strain, rutting_agency)),
         # Strain hardening: the seasons add up in equivalent loads, not in depth.

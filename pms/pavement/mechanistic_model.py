@@ -22,6 +22,7 @@ _AXES = (
     np.log(np.geomspace(8, 512, 6)),
     np.array([-4.0, 8.0, 18.0]),
 )
+_BEDDING_YEARS = 3
 _WEAR = ("bottom_up_damage", "top_down_damage", "first_rut_mm", "granular_compression_mm", "subgrade_deflection_mm")
 
 
@@ -49,8 +50,10 @@ class Mechanistic:
             initial_iri_m_km=0.0,
         )
         loss = 1.38 * (distress.total_rut_mm / MM_PER_IN) ** 2 + 0.01 * np.sqrt(10 * distress.bottom_up_percent)
+        # The equations put a third of a life's rutting into its first weeks. Yearly steps need that spread out.
+        bedded = -np.expm1(-age / _BEDDING_YEARS)
         weathered = self.ageing * exposure * (1 + exposure / 40)
-        return inputs["initial"] * (psi_from_iri(distress.iri_m_km) / 5) - 20 * loss - weathered
+        return inputs["initial"] * (psi_from_iri(bedded * distress.iri_m_km) / 5) - 20 * bedded * loss - weathered
 
 
 def _interpolated_response(inputs: Mapping[str, Floats]) -> AxleResponse:
