@@ -1,0 +1,198 @@
+"""Work on a Dask distributed cluster.
+
+Sections go out as pickled bytes inside tasks, not through Dask's `scatter`. The scheduler therefore keeps the recipe
+for everything that a worker holds, and has another worker redo it if that one is lost.
+"""
+
+import pickle
+import re
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from importlib.metadata import version
+from dataclasses import dataclass
+from itertools import cycle, islice
+from typing import Any, TypeVar
+
+import cloudpickle
+import dask
+from distributed import Client, Future, KilledWorker
+from distributed.comm import CommClosedError
+
+from pms.errors import InputError, PmsError
+from pms.progress import Progress, silent
+
+__all__ = ["ClusterExecutor", "connect"]
+
+Result = TypeVar("Result")
+
+_ADDRESS = re.compile(r"([a-z]+://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>[0-9]{1,5})/?")
+_CONNECT_SECONDS = 5
+_FIRST_WORKER_SECONDS = 10
+_REPLACEMENT_SECONDS = 120
+_POLL_SECONDS = 0.25
+# A task costs the scheduler about as much as pricing one shard, so shards travel in bundles.
+_BUNDLES_PER_THREAD, _LARGEST_BUNDLE = 2, 64
+
+
+@contextmanager
+def connect(address: str) -> Iterator["ClusterExecutor"]:
+    """The cluster whose scheduler listens at `address`. Its failures become messages that say what to do."""
+    match = _ADDRESS.fullmatch(address.strip())
+    if not match or not 0 < int(match["port"]) < 65536:
+        raise InputError(f"--scheduler {address!r} is not an address. Write it like tcp://HOST:8786.")
+    try:
+        client = Client(match[0].rstrip("/"), timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(
+            f"No Dask scheduler answered at {address}. Start one with `dask scheduler`, or leave out --scheduler."
+        ) from None
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"--scheduler {address} cannot be used: {error}") from None
+    try:
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 GB"}):
+            yield ClusterExecutor(client, address)
+    except KilledWorker:
+        raise PmsError("Workers kept dying on the same sections. Give each more memory with --memory-limit.") from None
+    except (CancelledError, CommClosedError):
+        raise PmsError(f"The Dask scheduler at {address} was lost. Start it again and repeat the command.") from None
+    finally:
+        client.close()
+
+
+class ClusterExecutor:
+    """The planning `Executor` on Dask workers. What they hold is a list of futures, one for each bundle of items."""
+
+    def __init__(self, client: Client, address: str) -> None:
+        self._client, self._address = client, address
+        self._workers(_FIRST_WORKER_SECONDS)
+        self._check_installations()
+
+    def scatter(self, items: Sequence[Any]) -> list[Future]:
+        """Deal the items out to the workers, in proportion to their threads."""
+        seats = [worker for worker, threads in self._workers().items() for _ in range(threads)]
+        rounds = max(_BUNDLES_PER_THREAD, len(items) // (len(seats) * _LARGEST_BUNDLE) + 1)
+        count = min(len(items), rounds * len(seats))
+        bundles = (items[len(items) * k // count : len(items) * (k + 1) // count] for k in range(count))
+        return [
+            self._client.submit(_load, cloudpickle.dumps(bundle), workers=seat, allow_other_workers=True, pure=False)
+            for bundle, seat in zip(bundles, cycle(seats))
+        ]
+
+    def derive(
+        self, function: Callable[..., Any], held: list[Future], *, progress: Progress = silent, stage: str = ""
+    ) -> list[Future]:
+        """Compute `function(item)` for each item, and leave the results on the workers."""
+        return self._run(_derive, function, held, (), progress, stage)
+
+    def gather(
+        self,
+        function: Callable[..., Result],
+        held: list[Future],
+        *arguments: Any,
+        progress: Progress = silent,
+        stage: str = "",
+    ) -> list[Result]:
+        """Return `function(item, *arguments)` for each item, in the items' order."""
+        futures = self._run(_apply, function, held, arguments, progress, stage)
+        return [result for bundle in self._client.gather(futures) for result in bundle]
+
+    def stream(self, calls: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+        """Each call's result in order. Only a few are sent ahead, so that memory does not grow with their number."""
+        futures = (self._client.submit(_call, cloudpickle.dumps(call), pure=False) for call in calls)
+        waiting = deque(islice(futures, 2 * sum(self._workers().values())))
+        while waiting:
+            while not self._finished(waiting[0]):
+                pass
+            waiting.extend(islice(futures, 1))
+            yield waiting.popleft().result()
+
+    def _run(
+        self,
+        task: Callable[..., Any],
+        function: Callable[..., Any],
+        held: list[Future],
+        arguments: tuple[Any, ...],
+        progress: Progress,
+        stage: str,
+    ) -> list[Future]:
+        # Dask learns how long tasks take by their name, and from that whether moving a bundle would pay.
+        name = f"pms{task.__name__}_{getattr(function, '__name__', 'call')}"
+        futures = self._client.map(task, held, key=name, pure=False, call=cloudpickle.dumps((function, arguments)))
+        for done, future in enumerate(futures):
+            progress(stage, done / len(futures))
+            while not self._finished(future):
+                progress(stage, done / len(futures))
+        progress(stage, 1.0)
+        return futures
+
+    def _finished(self, future: Future) -> bool:
+        """Wait a moment for a task, and raise its error if it failed."""
+        try:
+            if not future.done():
+                future.exception(timeout=_POLL_SECONDS)
+        except TimeoutError:
+            self._workers()
+            return False
+        if future.status in ("error", "cancelled"):
+            future.result()
+        return True
+
+    def _workers(self, patience: float | None = None) -> dict[str, int]:
+        """Each worker's number of threads, waiting a while if there are none."""
+        deadline = time.monotonic() + (_REPLACEMENT_SECONDS if patience is None else patience)
+        while not (threads := self._client.nthreads()):
+            if time.monotonic() > deadline:
+                raise PmsError(f"The Dask scheduler has no workers. Start some with `dask worker {self._address}`.")
+            time.sleep(_POLL_SECONDS)
+        return threads
+
+    def _check_installations(self) -> None:
+        ours = version("pms")
+        found = self._client.run(version, "pms", on_error="return")
+        try:
+            found["the scheduler"] = self._client.run_on_scheduler(version, "pms")
+        except ImportError as error:
+            found["the scheduler"] = error
+        for place, theirs in found.items():
+            # A worker that does not answer is being lost, which Dask deals with.
+            if theirs != ours and not isinstance(theirs, OSError):
+                has = f"pms {theirs}" if isinstance(theirs, str) else "no pms"
+                raise PmsError(f"There is {has} on {place}. Install pms {ours} on every machine of the cluster.")
+
+
+@dataclass(frozen=True)
+class _Bundle:
+    items: list[Any]
+
+    def __sizeof__(self) -> int:
+        """With the items' arrays. Knowing it, Dask sends tasks to their bundle instead of copying it to them."""
+        arrays: list[pickle.PickleBuffer] = []
+        rest = cloudpickle.dumps(self.items, protocol=5, buffer_callback=arrays.append)
+        return len(rest) + sum(memoryview(array).nbytes for array in arrays)
+
+
+def _unpickled(message: bytes) -> Any:
+    try:
+        return pickle.loads(message)
+    except ModuleNotFoundError as error:
+        raise PmsError(f"A worker cannot import {error.name!r}. Install it on every machine of the cluster.") from None
+
+
+def _load(items: bytes) -> _Bundle:
+    return _Bundle(list(_unpickled(items)))
+
+
+def _apply(bundle: _Bundle, call: bytes) -> list[Any]:
+    function, arguments = _unpickled(call)
+    return [function(item, *arguments) for item in bundle.items]
+
+
+def _derive(bundle: _Bundle, call: bytes) -> _Bundle:
+    return _Bundle(_apply(bundle, call))
+
+
+def _call(call: bytes) -> Any:
+    return _unpickled(call)()
