@@ -11,8 +11,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from importlib.metadata import version
 from dataclasses import dataclass
+from importlib.metadata import version
 from itertools import cycle, islice
 from typing import Any, TypeVar
 
@@ -56,7 +56,10 @@ def connect(address: str) -> Iterator["ClusterExecutor"]:
             yield ClusterExecutor(client, address)
     except KilledWorker:
         raise PmsError("Workers kept dying on the same sections. Give each more memory with --memory-limit.") from None
-    except (CancelledError, CommClosedError):
+    except Exception as error:
+        # A lost scheduler surfaces as one of many errors, depending on what the client was doing.
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
         raise PmsError(f"The Dask scheduler at {address} was lost. Start it again and repeat the command.") from None
     finally:
         client.close()
