@@ -12,7 +12,7 @@ from pms.arrays import Floats
 from pms.reporting.colours import GREY, INK, colour_at, shade
 from pms.reporting.svg import Axis, Format, Frame, Key, element, label, number, text_width
 
-__all__ = ["FULL", "HALF", "Series", "bars", "heat_map", "lines", "percent", "scatter", "stacked_bars"]
+__all__ = ["FULL", "HALF", "Format", "Series", "bars", "heat_map", "lines", "percent", "scatter", "stacked_bars"]
 
 FULL, HALF = 820, 400
 """Widths for a chart across the page and for one of two side by side."""

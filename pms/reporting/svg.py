@@ -19,6 +19,7 @@ Format: TypeAlias = Callable[[float], str]
 GRID = "#e3e8ed"
 _LINE_HEIGHT = 18
 _LONGEST_NAME = 44
+_TINY = 1e-200
 
 
 def element(tag: str, /, *children: str, **attributes: str | float | None) -> Markup:
@@ -124,14 +125,16 @@ class Axis:
     ) -> "Axis":
         """An axis that holds the values. It ends on round numbers unless it is `tight` or has `limits`."""
         data = np.asarray(values if limits is None else limits, dtype=float).ravel()
-        data = data[np.isfinite(data) & ((data > 0) | (not log))]
+        data = data[np.isfinite(data) & ((data > _TINY) | (not log))]
         low, high = (float(data.min()), float(data.max())) if data.size else (1.0, 1.0)
-        if math.isclose(low, high):
-            low, high = (low / 2, high * 2) if log else (low - 1, high + 1)
+        if math.isclose(low, high, abs_tol=_TINY):
+            low, high = (low / 2, high * 2) if log else (low - 1 - abs(low) / 100, high + 1 + abs(high) / 100)
         whole = tight and bool(np.all(data == np.round(data)))
         marks = _log_ticks(low, high) if log else _even_ticks(low, high, count, whole)
         if limits is None and not tight:
             low, high = marks[0], marks[-1]
+        if form is number and len(set(map(number, marks))) < len(marks):
+            form = "{:.12g}".format
         slack = 0 if log else 1e-9 * (high - low)
         return cls(low, high, [(mark, form(mark)) for mark in marks if low - slack <= mark <= high + slack], title, log)
 
@@ -147,7 +150,8 @@ class Axis:
         data = np.asarray(values, dtype=float)
         data = np.where(np.isfinite(data), data, np.nan)
         if self.log:
-            return np.clip(np.log(np.where(data > 0, data, np.nan) / self.low) / math.log(self.high / self.low), 0, 1)
+            low, high = math.log(self.low), math.log(self.high)
+            return np.clip((np.log(np.where(data > 0, data, np.nan)) - low) / (high - low), 0, 1)
         return np.clip((data - self.low) / (self.high - self.low), 0, 1)
 
 

@@ -47,7 +47,12 @@ class Wording:
 
     def cost(self, amount: float) -> str:
         """In full, such as `$1,250,400`."""
-        return f"{self.currency}{' ' if self.currency[-1:].isalpha() else ''}{amount:,.0f}"
+        return f"{self.symbol}{amount:,.0f}"
+
+    @property
+    def symbol(self) -> str:
+        """What stands before an amount: `$`, or `CHF` and a space."""
+        return f"{self.currency} " if self.currency[-1:].isalpha() else self.currency
 
     @property
     def decimals(self) -> int:

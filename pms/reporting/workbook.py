@@ -58,7 +58,7 @@ def write_workbook(plan: Plan, network: Network, units: str, path: str | Path) -
 
 def _columns(wording: Wording) -> dict[str, _Column]:
     label, condition = wording.scale.label, f"0.{'0' * max(wording.decimals, 1)}"
-    symbol = "".join(f"\\{character}" for character in wording.cost(0).removesuffix("0"))
+    symbol = "".join(f"\\{character}" for character in wording.symbol)
     (length, metres), (area, square_metres) = wording.unit("length"), wording.unit("area")
     money = ("cost", "budget", "spent", "backlog", "asset_value", "delay_cost", "repair_cost")
     conditions = {

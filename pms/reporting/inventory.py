@@ -1,0 +1,84 @@
+"""A network as it was last surveyed: its totals, its parts and its gaps."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pms.network import Network
+from pms.scales import BANDS
+
+__all__ = ["Overview", "condition_by", "coverage", "section_table"]
+
+_INPUTS = {
+    "Width or area": ["width_m", "area_m2"],
+    "Surface": ["surface"],
+    "Functional class": ["functional_class"],
+    "Layers": ["asphalt_mm", "concrete_mm"],
+    "Year built": ["year_built"],
+    "Geometry": ["geometry"],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """Conditions are the latest ratings, weighted by area, apart from those in `assets`."""
+
+    sections: int
+    length_m: float
+    area_m2: float
+    mean_condition: float
+    """NaN if nothing is rated."""
+    survey_years: tuple[int, int] | None
+    """The years of the oldest and the newest of the latest ratings."""
+    parts: pd.DataFrame
+    """By `grouping` (network, functional_class, surface, district) and `group`: see `condition_by`."""
+    coverage: pd.DataFrame
+    """By `input`: the `sections` that have it, and their `share`."""
+    assets: dict[str, Any]
+    """This year's expected condition, backlog and asset value, as in a plan's summary."""
+    assumptions: tuple[str, ...]
+
+
+def condition_by(network: Network, groups: pd.Series) -> pd.DataFrame:
+    """By `group`, largest first: sections, length_m, mean_condition, and the shares of area by band and unrated."""
+    value, area = network.latest.value.to_numpy(), network.area_m2
+    band = network.scale.band(value)
+    shares = {f"share_{name}": area * (band == place) for place, name in [*enumerate(BANDS), (-1, "unrated")]}
+    rows = pd.DataFrame({"sections": 1, "length_m": network.sections.length_m, "weighted": area * value, **shares})
+    totals = rows.groupby(groups.fillna("not given").rename("group")).sum()
+    whole = totals[list(shares)].sum(axis=1)
+    rated = totals[[f"share_{name}" for name in BANDS]].sum(axis=1)
+    totals["mean_condition"] = totals.pop("weighted") / rated.where(rated > 0)
+    totals[list(shares)] = totals[list(shares)].div(whole, axis=0)
+    return totals.sort_values("length_m", ascending=False).reset_index()
+
+
+def coverage(network: Network) -> pd.DataFrame:
+    """How many sections have each kind of data."""
+    sections, rows = network.sections, np.arange(len(network))
+    ratings = np.bincount(network.surveys.row[network.surveys.value.notna()], minlength=len(network))
+    present = {
+        "A rating": ratings >= 1,
+        "Two or more ratings": ratings >= 2,
+        **{name: sections[columns].notna().any(axis=1) for name, columns in _INPUTS.items()},
+        "Traffic": sections.aadt.notna() | np.isin(rows, network.traffic.row),
+        "A recorded work": np.isin(rows, network.works.row),
+    }
+    counts = np.array([has.sum() for has in present.values()])
+    return pd.DataFrame({"input": list(present), "sections": counts, "share": counts / len(network)})
+
+
+def section_table(network: Network, programme: pd.DataFrame | None) -> pd.DataFrame:
+    """A row for each section, with its latest rating and its first job in a programme."""
+    names = ["section_id", "name", "route", "from", "to", "district", "functional_class", "surface", "length_m"]
+    table = network.sections[names].assign(
+        condition=network.latest.value,
+        band=np.array([*BANDS, "unrated"])[network.scale.band(network.latest.value)],
+        surveyed=np.floor(network.latest.time).astype("Int64"),
+    )
+    if programme is None:
+        return table
+    first = programme.sort_values("year").drop_duplicates("section_id").set_index("section_id").reindex(network.ids)
+    return table.assign(work_year=first.year.astype("Int64").array, treatment=first.treatment.array)
