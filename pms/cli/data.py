@@ -1,33 +1,111 @@
-"""`pms import`, `status` and `export`."""
+"""`pms import`, `status`, `export`, `check`, `undo` and `backup`."""
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pms.cli.common import Db, Json, open_project, show
+from pms.cli.import_options import run_import, with_import_options
+
+if TYPE_CHECKING:
+    from pms.project.data import Status
+
+__all__ = ["app", "run_import", "with_import_options"]
 
 app = typer.Typer()
 
 
 @app.command("import")
-def import_(file: Path, year: int | None = None, db: Db = None) -> None:
-    """Store a file of sections, surveys, traffic or works."""
+@with_import_options
+def import_(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, spreadsheet, GIS or Parquet files.")],
+    import_options: dict[str, Any],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report what would change, and store nothing.")] = False,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Store files of sections, surveys, traffic or works."""
     with open_project(db) as project:
-        project.import_file(file, year=year)
+        report = run_import(project, files, {**import_options, "dry_run": dry_run}, ask=not as_json)
+    show(report.text(), report.as_dict(), as_json)
 
 
 @app.command()
 def status(db: Db = None, as_json: Json = False) -> None:
     """Show what the database holds."""
     with open_project(db) as project:
-        values = asdict(project.status())
-    show("\n".join(f"{key}: {value}" for key, value in values.items()), values, as_json)
+        result = project.status()
+    show(_status_text(result), asdict(result), as_json)
+
+
+def _status_text(status: "Status") -> str:
+    if not status.exists:
+        return f"There is no database at {status.database} yet. `pms import FILE` makes one."
+    years = "-".join(map(str, dict.fromkeys(status.survey_years or ())))
+    shares = ", ".join(f"{share:.0%} {band}" for band, share in status.shares.items())
+    rows = {
+        "Database": status.database,
+        "Sections": f"{status.sections:,}, of {status.length_km:,.1f} km; {status.rated:,} rated",
+        "Retired": status.retired and f"{status.retired:,}",
+        "Waiting": status.waiting and f"{status.waiting:,} with a history but no length",
+        "Surveys": f"{status.surveys:,}" + (f" ({years})" if years else ""),
+        "Condition": status.rated and f"{status.index} {status.mean_condition:.2f} by area; {shares}",
+        "Traffic": status.traffic and f"{status.traffic:,} yearly counts",
+        "Works": status.works and f"{status.works:,}",
+        "Calibration": status.calibration.replace("outdated", "outdated by newer data; run `pms calibrate`"),
+        "Saved runs": status.outdated_runs and f"{status.outdated_runs:,} outdated by newer data",
+    }
+    return "\n".join(f"{label:<12} {text}" for label, text in rows.items() if text)
 
 
 @app.command()
-def export(kind: str, out: Annotated[Path, typer.Option("--out")], db: Db = None) -> None:
-    """Write sections, surveys, traffic or works to a file."""
+def export(
+    kind: Annotated[str, typer.Argument(metavar="sections|surveys|traffic|works")],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .csv, .tsv, .xlsx or .parquet file.")],
+    everything: Annotated[bool, typer.Option("--all", help="Include retired and waiting sections.")] = False,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Write a stored table to a file that `import` reads back unchanged."""
     with open_project(db) as project:
-        project.export(kind, out)
+        rows = project.export(kind, out, everything=everything)
+    show(f"Wrote {rows:,} rows of {kind} to {out}.", {"kind": kind, "rows": rows, "out": out}, as_json)
+
+
+@app.command()
+def check(db: Db = None, as_json: Json = False) -> None:
+    """List stored data that is doubtful. With --json, every section concerned is named."""
+    with open_project(db) as project:
+        findings = project.check()
+    lines = [
+        f"{len(found.sections):>7,}  {found.text}: {', '.join(found.sections[:3])}{', ...' * (len(found.sections) > 3)}"
+        for found in findings
+    ]
+    text = "\n".join(["Sections in doubt:", *lines]) if lines else "Nothing doubtful was found."
+    show(text, {"findings": [asdict(found) for found in findings]}, as_json)
+
+
+@app.command()
+def undo(db: Db = None, as_json: Json = False) -> None:
+    """Take back the last import. Repeat it to take back earlier ones."""
+    with open_project(db) as project:
+        undone = project.undo_import()
+    lines = [f"  {kind}: {n['added']:,} removed, {n['updated']:,} restored" for kind, n in undone.summary.items()]
+    title = f"Undid the import of {undone.source}, made {undone.created:%Y-%m-%d %H:%M} UTC."
+    show("\n".join([title, *lines]), asdict(undone), as_json)
+
+
+@app.command()
+def backup(
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE", help="The copy.  [default: named for the time]")
+    ] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Copy the whole database to a new SQLite file, which --db opens."""
+    with open_project(db) as project:
+        path = project.backup(out)
+    show(f"Backed up to {path}. To go back to it, use it as --db.", {"out": path}, as_json)

@@ -1,1 +1,30 @@
-"""Agencies' files, read as they come."""
+"""Agencies' files, read as they come.
+
+A file becomes tables of text (`formats`). For each, `loading` recognises the columns (`mapping`, `kinds`), reads their
+values (`values`, `contents`), and finds each row's section (`identity`, `placing`) in a `draft` of the stored data.
+`importer` then stores the difference, unless a question or a bad row stands in the way.
+"""
+
+from pms.importing.checks import Finding
+from pms.importing.fields import MappableField, mappable_fields
+from pms.importing.limits import MAX_FILE_BYTES
+from pms.importing.options import ImportOptions, merge_options
+from pms.importing.report import Choice, Counts, ImportReport, Mapped, Problem, Question, Reading
+from pms.importing.tables import read_table
+
+__all__ = [
+    "MAX_FILE_BYTES",
+    "Choice",
+    "Counts",
+    "Finding",
+    "ImportOptions",
+    "ImportReport",
+    "MappableField",
+    "Mapped",
+    "Problem",
+    "Question",
+    "Reading",
+    "mappable_fields",
+    "merge_options",
+    "read_table",
+]

@@ -1,55 +1,167 @@
 """Getting data in and out."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pms.errors import InputError
 from pms.project.base import ProjectBase
+
+if TYPE_CHECKING:
+    from pms.importing import Finding, ImportReport
+    from pms.store import SavedImport
 
 __all__ = ["DataTasks", "Status"]
 
 
 @dataclass(frozen=True)
 class Status:
-    """What the database holds. Conditions are the latest ratings, weighted by area."""
+    """What the database holds. Conditions are each section's latest rating, weighted by area."""
 
     sections: int
     surveys: int
     length_km: float
     index: str | None
     mean_condition: float | None
+    area_m2: float
+    rated: int
+    """Sections with a rating in the network's index."""
+    shares: Mapping[str, float]
+    """The good, fair and poor shares of the rated area."""
+    survey_years: tuple[int, int] | None
+    traffic: int
+    works: int
+    retired: int
+    waiting: int
+    """Sections that have a history but no length yet."""
+    calibration: str
+    """`none`, `current` or `outdated`."""
+    outdated_runs: int
+    database: str
+    exists: bool
 
 
 class DataTasks(ProjectBase):
-    """Import, status and export."""
+    """Import, inspect, export, undo and back up."""
 
-    def import_file(self, path: str | Path, *, year: int | None = None) -> Any:
-        """Store a file's sections and histories."""
-        from pms.importing.plain import load
-        from pms.store.records import compare
+    def import_file(self, path: str | Path, *, name: str | None = None, **options: Any) -> "ImportReport":
+        """Store a file's sections, surveys, traffic or works, as `import_files` does. Messages call it `name`."""
+        return _accepted(self._import([(Path(path), name or Path(path).name)], **options))
 
-        old = self._store.records()
-        new = load(old, Path(path), year)
-        if changes := compare(old, new):
-            self._store.save_import(new, changes, str(path), {})
+    def import_files(self, paths: Iterable[str | Path], **options: Any) -> "ImportReport":
+        """Store files, given in any order, in one transaction; or raise an `InputError` and store nothing.
+
+        The options are those of `pms.importing.ImportOptions`, and:
+
+        - `dry_run`: report without storing
+        - `mapping`: a saved mapping to read, over which the other options are laid
+        - `save_mapping`: where to save the mapping
+        - `rejects`: where `skip_bad_rows` writes the bad rows; by default `NAME.rejected.csv` in the current folder
+        """
+        return _accepted(self._import([(Path(path), Path(path).name) for path in paths], **options))
+
+    def preview_import(self, path: str | Path, *, name: str | None = None, **options: Any) -> "ImportReport":
+        """What `import_file` would do. Open questions and bad rows are in the report, and raise no error."""
+        return self._import([(Path(path), name or Path(path).name)], **{**options, "dry_run": True})
+
+    def imports(self) -> list["SavedImport"]:
+        """The imports that changed something, oldest first."""
+        return self._store.imports()
+
+    def undo_import(self) -> "SavedImport":
+        """Take back the last import, and return it. Repeat to take back earlier ones."""
+        return self._store.undo_import()
 
     def status(self) -> Status:
         """Count what is stored."""
-        network = self._store.network()
-        rated = network.latest.value.notna().to_numpy()
-        area = network.area_m2[rated]
-        mean = float(network.latest.value[rated] @ area / area.sum()) if rated.any() else None
-        length = float(network.sections.length_m.sum() / 1000)
-        return Status(len(network), len(network.surveys), length, network.scale.name if rated.any() else None, mean)
+        from pms.scales import BANDS
 
-    def export(self, kind: str, out: str | Path) -> int:
-        """Write `sections`, `surveys`, `traffic` or `works` to a file, and return the number of rows."""
+        records = self._store.records(without=["extra", "geometry"])
+        network, statuses = records.network(), records.tables["sections"].status
+        rated = network.latest.value.notna().to_numpy()
+        values, weights = network.latest.value.to_numpy()[rated], network.area_m2[rated]
+        weights, bands, times = weights / weights.sum(), network.scale.band(values), network.surveys.time
+        calibration = self._store.latest_calibration()
+        return Status(
+            sections=len(network),
+            surveys=len(network.surveys),
+            length_km=float(network.sections.length_m.sum() / 1000),
+            index=network.scale.name if records.index else None,
+            mean_condition=round(float(values @ weights), 9) if rated.any() else None,
+            area_m2=float(network.area_m2.sum()),
+            rated=int(rated.sum()),
+            shares={band: float(weights[bands == position].sum()) for position, band in enumerate(BANDS)},
+            survey_years=(int(times.min()), int(times.max())) if len(times) else None,
+            traffic=len(network.traffic),
+            works=len(network.works),
+            retired=int((statuses == "retired").sum()),
+            waiting=int((statuses == "waiting").sum()),
+            calibration="none" if calibration is None else "outdated" if calibration.outdated else "current",
+            outdated_runs=sum(run.outdated for run in self._store.runs()),
+            database=self._store.name,
+            exists=self._store.exists(),
+        )
+
+    def check(self) -> tuple["Finding", ...]:
+        """Find stored data that is doubtful. Nothing is changed."""
+        from pms.importing.checks import check_records
+
+        self._require_database()
+        return check_records(self._store.records(without=["extra", "geometry"]))
+
+    def export(self, kind: str, out: str | Path, *, everything: bool = False) -> int:
+        """Write `sections`, `surveys`, `traffic` or `works` as CSV, TSV, XLSX or Parquet, and return the row count.
+
+        `everything` adds the sections that are retired, or waiting for a length.
+        """
         from pms.store import write_table
         from pms.store.exporting import export_table
 
-        if not self._store.exists():
-            raise InputError(f"There is no database at {self._store.name}. Check --db, or run `pms import` first.")
-        table = export_table(self._store.records(), kind)
+        self._require_database()
+        self._require_other_file(out)
+        table = export_table(self._store.records(), kind, everything)
         write_table(table, out)
         return len(table)
+
+    def backup(self, out: str | Path | None = None) -> Path:
+        """Copy the database to a new SQLite file, by default one named for the time, and return its path."""
+        return self._store.backup(out)
+
+    def _import(
+        self,
+        files: list[tuple[Path, str]],
+        *,
+        dry_run: bool = False,
+        mapping: str | Path | None = None,
+        save_mapping: str | Path | None = None,
+        rejects: str | Path | None = None,
+        **given: Any,
+    ) -> "ImportReport":
+        from pms.importing import ImportOptions, merge_options
+        from pms.importing.importer import Outputs, import_files
+
+        if not files:
+            raise InputError("Name a file to import.")
+        saved = ImportOptions.of(mapping).model_dump(exclude_defaults=True)
+        stated = {key: value for key, value in given.items() if value is not None}
+        options = ImportOptions.from_mapping(merge_options(saved, stated), "The import's options")
+        rejects = Path(rejects or f"{Path(files[0][1]).stem}.rejected.csv")
+        outputs = Outputs(rejects, Path(save_mapping) if save_mapping else None)
+        for out in filter(None, (outputs.rejects, outputs.mapping)):
+            self._require_other_file(out, *(path for path, _ in files))
+        return import_files(self._store, files, options, dry_run, outputs, self._progress)
+
+    def _require_database(self) -> None:
+        if not self._store.exists():
+            raise InputError(f"There is no database at {self._store.name}. Check --db, or run `pms import` first.")
+
+    def _require_other_file(self, out: str | Path, *inputs: Path) -> None:
+        if self._store.is_at(out) or any(Path(out).resolve() == path.resolve() for path in inputs):
+            raise InputError(f"Writing {out} would overwrite the data itself. Choose another name.")
+
+
+def _accepted(report: "ImportReport") -> "ImportReport":
+    if not report.ok:
+        raise InputError(report.text(), report.as_dict())
+    return report

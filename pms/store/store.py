@@ -83,22 +83,32 @@ class Store:
 
     def network(self) -> Network:
         """The active sections and their histories."""
-        with self._database.reading() as connection:
-            records = read_records(connection, without=["extra"])
-        return records.network()
+        return self.records(without=["extra"]).network()
 
-    def records(self) -> Records:
-        """All the imported data, with retired sections, every index and the files' other columns."""
+    def records(self, without: Sequence[str] = ()) -> Records:
+        """All the imported data, less some columns: retired sections too, every index, and the files' other columns."""
         with self._database.reading() as connection:
-            return read_records(connection)
+            return read_records(connection, without)
 
-    def save_import(self, new: Records, changes: Mapping[str, Change], source: str, summary: Mapping[str, Any]) -> bool:
-        """Apply changes worked out from `new.revision`. False, with nothing done, if another import came between."""
+    def save_import(
+        self,
+        new: Records,
+        changes: Mapping[str, Change],
+        source: str,
+        summary: Mapping[str, Any],
+        defaults: Mapping[str, Any],
+    ) -> bool:
+        """Apply changes worked out from `new.revision`. False, with nothing done, if another import came between.
+
+        `defaults` are settings to store where there are none yet.
+        """
         with self._database.writing() as connection:
             if read_head(connection)[0] != new.revision:
                 return False
             import_id = _add(connection, Import, source=source, summary=summary, condition_index=new.index)
             write_changes(connection, import_id, changes)
+            for key in defaults.keys() - set(connection.scalars(select(Setting.key))):
+                connection.execute(insert(Setting).values(key=key, value=defaults[key]))
             return True
 
     def imports(self) -> list[SavedImport]:
@@ -198,11 +208,13 @@ class Store:
                     insert(Treatment).values(name=names[position], position=position, definition=treatment)
                 )
 
-    def backup(self, path: str | Path) -> None:
+    def backup(self, out: str | Path | None) -> Path:
         """Copy the database, as it is at one moment, to a new SQLite file."""
         if not self.exists():
             raise InputError(f"There is no database at {self.name}.")
-        if Path(path).exists():
+        beside = self._database.path or Path("pms.db")
+        path = Path(out or beside.with_name(f"{beside.stem}-{datetime.now():%Y%m%d-%H%M%S}.db"))
+        if path.exists():
             raise InputError(f"{path} already exists, and a backup never overwrites a file. Choose another name.")
         with replacing(path) as draft, self._database.reading() as source, Database(draft).writing() as copy:
             for table in Base.metadata.sorted_tables:
@@ -213,6 +225,7 @@ class Store:
             )
             copy.exec_driver_sql("DELETE FROM sqlite_sequence WHERE name = 'imports'")
             copy.exec_driver_sql("INSERT INTO sqlite_sequence VALUES ('imports', ?)", (used,))
+        return path
 
 
 def _add(connection: Connection, table: type[Base], **values: Any) -> int:

@@ -1,0 +1,158 @@
+"""What a header may mean: its field, and the unit and year that it carries."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import lru_cache
+
+from pms.importing.fields import FIELDS, INDICES, MAP_NAMES
+from pms.importing.vocabulary import LINKING_WORDS, NAMES, QUALIFIERS, RATING_QUALIFIERS
+from pms.importing.words import plain
+
+AS_GIVEN = " (as given)"
+"""Ends the name of a kept column that would otherwise be taken for a field when an export is read back."""
+LAST_RESORT = 9
+YEARLY = (*INDICES, "condition", "rutting", "cracking", "faulting", "aadt", "truck", "esal")
+_DBASE_NAME = 10
+_SIDE = re.compile(r"(?P<a>left|right|lwp|rwp|l|r)?(iri|rut|rutting|rutdepth)(?P<b>left|right|lwp|rwp|lt|rt|l|r)?")
+_OWN_DATE = re.compile(r"(?:(date|year|fecha|data|annee|ano)(.+)|(.+?)(?:survey|insp)?(date|year|yr))")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """One reading of a header. A lower `rank` is a better claim to the field."""
+
+    field: str
+    rank: int = 0
+    unit: str | None = None
+    year: int | None = None
+    side: bool = False
+    """One wheel path of two."""
+    dates: str | None = None
+    """The measure that a date column belongs to, as in `IRI_YEAR`."""
+
+
+def _ranks() -> dict[str, list[Meaning]]:
+    meanings = defaultdict(list)
+    for field, text in NAMES.items():
+        usual, _, last = text.partition(">>")
+        for rank, names in [*enumerate(usual.split(">")), (LAST_RESORT, last)]:
+            for name in names.split():
+                meanings[name].append(Meaning(field, rank))
+    return dict(meanings)
+
+
+_MEANINGS = _ranks()
+_UNITS = {
+    word: None for item in FIELDS.values() for name, unit in item.units.items() for word in (name, *unit.words.split())
+}
+
+
+@lru_cache(maxsize=10_000)
+def meanings(header: str) -> tuple[Meaning, ...]:
+    """The fields that a header may stand for; none if it is not known."""
+    if header.endswith(AS_GIVEN) or len(header) > 80:
+        return ()
+    if header == "_id":  # The row number that open-data portals add.
+        return (Meaning("section_id", LAST_RESORT),)
+    header = re.sub(r" \(column [A-Z]+\)$", "", header)
+    name, year = _name_and_year(header)
+    found = _read(name) or _own_date(name) or (_completions(name) if len(header) == _DBASE_NAME else [])
+    if year is not None:
+        found = found if name else [Meaning("condition")]
+        return tuple(replace(meaning, year=year) for meaning in found if meaning.field in (*YEARLY, "date"))
+    return tuple(found)
+
+
+def is_header(text: str) -> bool:
+    """Whether a cell looks like the name of a column."""
+    return len(text) > 1 and text[0] not in "0123456789" and bool(meanings(text))
+
+
+def _name_and_year(header: str) -> tuple[str, int | None]:
+    words = plain(header).split()
+    name = "".join(word for word in words if word not in LINKING_WORDS) if len(words) > 1 else "".join(words)
+    if full := re.search(r"(?:fy)?((?:19|20)\d\d)(?!\d)", name):
+        return name[: full.start()] + name[full.end() :], int(full[1])
+    # Two digits are a year only where they can be told from a numbered column or a scale: PCI_19, not PCI_1 or PCI_10.
+    if short := re.fullmatch(r"(pci|oci|paser|psi|rci|iri|aadt|adt|rating)(?:fy)?(\d\d)", name):
+        year = full_year(int(short[2]))
+        return (short[1], year) if year >= 1980 else (name, None)
+    return name, None
+
+
+def full_year(two_digits: int) -> int:
+    """The latest year with these last digits that is not after next year."""
+    latest = date.today().year + 1
+    return latest - (latest - two_digits) % 100
+
+
+def _read(name: str) -> list[Meaning]:
+    for core in _cores(name):
+        if found := list(_exact(core)):
+            return found
+    return []
+
+
+def _cores(name: str) -> list[str]:
+    """The name, then what is left as qualifiers come off either end."""
+    cores = [name]
+    for core in cores:
+        shorter = [core.removeprefix(word) for word in QUALIFIERS] + [core.removesuffix(word) for word in QUALIFIERS]
+        cores += [other for other in dict.fromkeys(shorter) if len(other) > 1 and other not in cores]
+    return cores
+
+
+def _exact(name: str) -> Iterator[Meaning]:
+    yield from _MEANINGS.get(name, [])
+    if name in ("miles", "km", "kilometers", "kilometres", "feet", "meters", "metres"):
+        yield Meaning("length", 1, FIELDS["length"].unit_named(name))
+    if name in ("sqft", "sqyd", "sqyds", "sy", "sf", "sqm", "m2", "squarefeet", "squareyards"):
+        yield Meaning("area", 1, FIELDS["area"].unit_named(name))
+    for word in RATING_QUALIFIERS:
+        if name.endswith(word) and name not in _MEANINGS:
+            yield from (m for m in _read(name.removesuffix(word)) if FIELDS[m.field].form == "rating")
+    if (side := _SIDE.fullmatch(name)) and (side["a"] or side["b"]):
+        yield Meaning("iri" if side[2] == "iri" else "rutting", 3, side=True)
+    if name not in _MEANINGS:
+        yield from _with_unit(name)
+
+
+def _with_unit(name: str) -> Iterator[Meaning]:
+    for word in sorted(_UNITS, key=len, reverse=True):
+        spelled = word.replace("_", "")
+        rests = [name.removesuffix(joint + spelled) for joint in ("", "in", "en", "em")]
+        rests += [name.removeprefix(spelled)] if len(spelled) > 1 else []
+        for core in (core for rest in rests if rest != name for core in _cores(rest)):
+            known = _MEANINGS.get(core) or (list(_exact(core)) if _SIDE.fullmatch(core) else [])
+            # `Surface (m2)` is French for area.
+            for meaning in [*known, Meaning("area")] if core == "surface" else known:
+                if unit := FIELDS[meaning.field].unit_named(word):
+                    yield replace(meaning, unit=unit)
+
+
+def _own_date(name: str) -> list[Meaning]:
+    match = _OWN_DATE.fullmatch(name)
+    measures = _read(match[2] or match[3]) if match else []
+    return [Meaning("date", dates=meaning.field) for meaning in measures if meaning.field in YEARLY][:1]
+
+
+def _completions(name: str) -> list[Meaning]:
+    """A shapefile cuts names to ten characters. One is known if every name that it could begin means the same."""
+    for core in (core for core in _cores(name) if len(core) >= 4):
+        found = [m for known, listed in _MEANINGS.items() if known.startswith(core) for m in listed]
+        for known in (known for known in _MEANINGS if core.startswith(known) and len(core) > len(known) + 1):
+            for meaning in _MEANINGS[known]:
+                field = FIELDS[meaning.field]
+                units = {field.unit_named(word) for word in _UNITS if (known + word).startswith(core)} - {None}
+                found += [replace(meaning, unit=unit) for unit in units]
+        if len({(meaning.field, meaning.unit) for meaning in found}) == 1:
+            return [min(found, key=lambda meaning: meaning.rank)]
+    return []
+
+
+def is_field_name(header: str) -> bool:
+    """Whether a header is exactly one of the documented names."""
+    return header in MAP_NAMES

@@ -1,0 +1,208 @@
+"""Files into the database, as one transaction."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from pms.errors import InputError, PmsError
+from pms.importing.draft import Draft
+from pms.importing.fields import FIELDS
+from pms.importing.formats import read_tables
+from pms.importing.headers import is_header, meanings
+from pms.importing.loading import Loading
+from pms.importing.mapping import find_headers
+from pms.importing.options import ImportOptions
+from pms.importing.report import Choice, Counts, ImportReport
+from pms.importing.table import Table
+from pms.importing.words import compact, some
+from pms.progress import Progress
+from pms.store import Store, replacing, write_table
+from pms.store.records import Records, compare
+
+_ATTEMPTS = 20
+_FIELD_LABELS = {"extra": "other columns", "own_index": "rating"}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where an import also writes the rejected rows and the mapping."""
+
+    rejects: Path | None = None
+    mapping: Path | None = None
+
+
+def import_files(
+    store: Store,
+    files: Sequence[tuple[Path, str]],
+    options: ImportOptions,
+    dry_run: bool,
+    outputs: Outputs,
+    progress: Progress,
+) -> ImportReport:
+    """Read files, each with the name that messages use, and store them unless the report is not `ok`."""
+    mapped = {compact(part) for text in options.map.values() for part in (text, *text.split("+"))} - {""}
+    groups = []
+    for done, (path, name) in enumerate(files):
+        progress("Reading", done / len(files))
+        groups.append(
+            read_tables(path, name, lambda text: is_header(text) or compact(text) in mapped, options.encoding)
+        )
+    groups = _chosen_sheets(groups, options.sheet)
+    _check_map([table for group in groups for table in group], options)
+    progress("Reading", 1)
+    # Nothing is locked while the changes are worked out. If another import lands meanwhile, they are worked out again.
+    for _ in range(_ATTEMPTS):
+        stored = store.records()
+        draft = Draft(stored)
+        loadings, notes = _load(groups, options, draft, progress)
+        report = _report(loadings, notes, draft.records(), dry_run)
+        if not report.ok:
+            return report
+        changes = compare(stored, draft.records())
+        counts = {
+            kind: Counts(
+                len(change.added), len(change.after), {_FIELD_LABELS.get(k, k): n for k, n in change.fields.items()}
+            )
+            for kind, change in changes.items()
+        }
+        report = replace(report, changes=counts)
+        if stored.index and draft.index != stored.index:
+            report = replace(report, notes=(*report.notes, f"The network's index is now {report.index}."))
+        report = _write_outputs(report, loadings, options, outputs)
+        if dry_run or not (changes or draft.index != stored.index):
+            return report
+        progress("Storing", 0)
+        summary = {kind: asdict(count) for kind, count in counts.items()}
+        if store.save_import(draft.records(), changes, ", ".join(name for _, name in files), summary, _units(loadings)):
+            return replace(report, stored=True)
+    raise PmsError(f"Other imports keep changing {store.name}. Nothing was stored: try again when they have finished.")
+
+
+def _chosen_sheets(groups: list[list[Table]], sheet: str | None) -> list[list[Table]]:
+    if sheet is None:
+        return groups
+    chosen = [[table for table in group if table.sheet.casefold() == sheet.casefold()] for group in groups]
+    if not any(chosen):
+        names = [table.sheet for group in groups for table in group if table.sheet]
+        raise InputError(
+            f"--sheet {sheet}: there is no such sheet or layer. There are: {some(names, most=20) or 'none'}."
+        )
+    return [mine or [table for table in group if not table.sheet] for mine, group in zip(chosen, groups, strict=True)]
+
+
+def _check_map(tables: list[Table], options: ImportOptions) -> None:
+    headers = list(dict.fromkeys(header for table in tables for header in table.columns))
+    for field, text in options.map.items():
+        if text and not any(find_headers(table, text) for table in tables):
+            near = difflib.get_close_matches(text, headers, n=1)
+            hint = f"Did you mean {near[0]}?" if near else f"The columns are {some(headers, most=30)}."
+            raise InputError(f"--map {field}={text}: {tables[0].source} has no such column. {hint}")
+
+
+def _load(
+    groups: list[list[Table]], options: ImportOptions, draft: Draft, progress: Progress
+) -> tuple[list[Loading], list[str]]:
+    """Inventories go first, so that files and sheets may come in any order."""
+    loadings, notes = [], []
+    for group in groups:
+        found = [Loading(table, options, draft) for table in group if len(table)]
+        if not found and group and not _is_empty_history(group[0]):
+            raise InputError(f"{group[0].source} has no rows under its header ({some(group[0].columns)}).")
+        used = [loading for loading in found if loading.is_recognised] or found[:1]
+        unread = [table.source for table in group if all(table is not loading.review.table for loading in used)]
+        notes += [f"Not read, having no rows of sections, surveys, traffic or works: {name}." for name in unread]
+        loadings += used
+    loadings.sort(
+        key=lambda loading: (not loading.is_inventory, "surveys" in loading.kinds and not loading.is_inventory)
+    )
+    for done, loading in enumerate(loadings):
+        progress("Checking", done / len(loadings))
+        earlier = loadings[:done]
+        loading.load(
+            any(
+                other.review.questions or (other.is_inventory and other.review.bad.any() and not options.skip_bad_rows)
+                for other in earlier
+            )
+        )
+        _check_agreement(loading, earlier)
+    progress("Checking", 1)
+    return loadings, notes
+
+
+def _is_empty_history(table: Table) -> bool:
+    """A history may have nothing in it yet, as in the export of a network without works."""
+    fields = {meaning.field for header in table.columns for meaning in meanings(header)}
+    return "section_id" in fields and bool(fields & {"date", "year"}) and "length" not in fields
+
+
+def _check_agreement(loading: Loading, earlier: list[Loading]) -> None:
+    """One sheet must not silently overwrite another of the same import, such as last year's copy of it."""
+    if loading.overwritten and not loading.review.options.duplicates and earlier:
+        tables = [other.review.table for other in (*earlier, loading) if "surveys" in other.kinds]
+        choices = [Choice.of("read this one alone", sheet=table.sheet) for table in tables if table.sheet]
+        loading.review.ask(
+            f"it rates {loading.overwritten:,} sections differently, for the same date, from {some(t.source for t in tables[:-1])}.",
+            *choices,
+            Choice.of("let the later one stand", duplicates="last"),
+        )
+
+
+def _report(loadings: list[Loading], notes: list[str], records: Records, dry_run: bool) -> ImportReport:
+    reviews = [loading.review for loading in loadings]
+    questions = tuple(question for review in reviews for question in review.questions)
+    rejected = sum(int(review.bad.sum()) for review in reviews)
+    skippable = all(review.options.skip_bad_rows for review in reviews) and not all(
+        review.bad.all() for review in reviews
+    )
+    return ImportReport(
+        ok=not questions and (not rejected or skippable),
+        dry_run=dry_run,
+        tables=tuple(loading.reading() for loading in loadings),
+        questions=questions,
+        problems=tuple(problem for review in reviews for problem in review.problems()),
+        rejected=rejected,
+        index=records.index["name"] if records.index else None,
+        notes=tuple(notes),
+    )
+
+
+def _write_outputs(
+    report: ImportReport, loadings: list[Loading], options: ImportOptions, outputs: Outputs
+) -> ImportReport:
+    """These come before the import is stored, so that rows are never left out without a record of them."""
+    if outputs.mapping:
+        with replacing(outputs.mapping) as path:
+            path.write_text(_settled(loadings, options).as_toml(), encoding="utf-8")
+        report = replace(report, notes=(*report.notes, f"The mapping is saved in {outputs.mapping}."))
+    if report.rejected and outputs.rejects and not report.dry_run:
+        write_table(
+            pd.concat(loading.review.rejected() for loading in loadings if loading.review.bad.any()), outputs.rejects
+        )
+        report = replace(report, rejects_file=str(outputs.rejects))
+    return report
+
+
+def _settled(loadings: list[Loading], options: ImportOptions) -> ImportOptions:
+    """The options with all that was recognised. Columns named for a year are left to be recognised again."""
+    if len(loadings) != 1:
+        return options
+    sources = [source for source in loadings[0].columns.sources if not source.year]
+    mapping = {name: text for name, text in options.map.items() if not text}
+    mapping |= {source.name: "+".join(source.headers) for source in sources}
+    return options.changed(map=mapping, **loadings[0].review.settled)
+
+
+def _units(loadings: list[Loading]) -> Mapping[str, str]:
+    """The system of units that an inventory came in, for showing lengths back to its owner."""
+    sources = [
+        s
+        for field in ("length", "start", "area", "width", "iri")
+        for one in loadings
+        if one.is_inventory
+        for s in one.columns.of(field)
+    ]
+    systems = (FIELDS[source.field].units[source.unit].system for source in sources if source.unit)
+    return {"units": system} if (system := next(filter(None, systems), None)) else {}

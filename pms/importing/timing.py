@@ -1,0 +1,120 @@
+"""When each row was measured or done."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pms.arrays import Bools, Ints
+from pms.importing.dates import month_number
+from pms.importing.mapping import Columns, Source
+from pms.importing.report import Choice
+from pms.importing.review import Review
+from pms.importing.values import read_past_dates
+from pms.importing.words import compact, counted
+
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_LONGEST_ROUND = 20
+
+
+def sheet_year(review: Review) -> int | None:
+    """The year in the name of a workbook's sheet or a GeoPackage's layer, where the file has several."""
+    years = set(_YEAR.findall(review.table.sheet))
+    return int(years.pop()) if len(years) == 1 and review.table.source.endswith(" " + review.table.sheet) else None
+
+
+class Calendar:
+    """Dates come from a measure's header, its own date column, the table's, the sheet's name, or `--year`."""
+
+    def __init__(self, review: Review, columns: Columns, kinds: tuple[str, ...]) -> None:
+        self._review, self._columns = review, columns
+        self._ahead = 100 if "traffic" in kinds and "surveys" not in kinds else 1
+        self._read: dict[Source, Ints] = {}
+        self._is_inventory = "sections" in kinds
+        self._general = self._general_source()
+
+    def rows(self) -> Ints:
+        """Each row's own date, or 0."""
+        return np.maximum(self._dates(self._general), 0)
+
+    def of(self, measure: Source, needed: Bools, what: str) -> Ints:
+        """The dates of a measure, as YYYYMMDD. The `needed` rows are rejected if they have none."""
+        review, columns = self._review, self._columns
+        if measure.year:
+            dated = self._dates(columns.get("date", measure.year))
+            return np.where(dated > 0, dated, measure.year * 10_000)
+        own = [source for source in columns.of("date") if source.dates]
+        source = columns.get("date", dates=measure.field) or self._general or next(iter(own), None)
+        dated = self._dates(source)
+        year = sheet_year(review) or review.options.year
+        undated = needed & (dated == 0)
+        if year is not None:
+            if source and needed.any():
+                review.note(
+                    f"Dates come from {source.header}; {year} was used for {counted(undated.sum(), 'row')} without."
+                )
+            return np.where(dated == 0, year * 10_000, dated)
+        if source:
+            review.reject(undated, source.header, f"has no date for its {what}; --year Y dates all such rows")
+        elif undated.any() and not any(question.free == "year" for question in review.questions):
+            choices = [Choice.of("as in the file's name", year=int(y)) for y in _YEAR.findall(review.table.source)[:1]]
+            review.ask(
+                f"no column dates the {what}s. Give their year with --year Y, or a column with --map date=COLUMN.",
+                *choices,
+                free="year",
+            )
+        return dated
+
+    def _dates(self, source: Source | None) -> Ints:
+        if source is None:
+            return np.zeros(len(self._review.table), dtype=np.int64)
+        if source not in self._read:
+            self._read[source] = read_past_dates(self._review, source, self._ahead)
+        return self._read[source]
+
+    def _general_source(self) -> Source | None:
+        day, year, month = map(self._columns.get, ("date", "year", "month"))
+        if day and year:
+            return self._either(day, year)
+        if year and month:
+            texts, positions = self._review.table.distinct(month.header)
+            months, dated = np.array([month_number(text) for text in texts])[positions], self._dates(year)
+            self._review.reject((months == 0) & self._review.table.filled(month.header), month.header, "is not a month")
+            self._read[year] = np.where((dated > 0) & (dated % 10_000 == 0), dated + months * 100, dated)
+        if year and not year.given and not month and compact(year.header) in ("year", "yr", "annee", "ano"):
+            self._check_not_built(year)
+        return day or year
+
+    def _either(self, day: Source, year: Source) -> Source:
+        """A year column fills the gaps in a date column, unless they tell of different things."""
+        if day.given != year.given or (day.rank != year.rank and not day.given):
+            chosen, other = sorted((day, year), key=lambda source: (not source.given, source.rank))
+            if chosen is day or chosen.given:
+                self._columns.drop(other)
+                return chosen
+        days, years = self._dates(day), self._dates(year)
+        both = (days > 0) & (years > 0)
+        if (np.abs(days // 10_000 - years // 10_000)[both] > 1).sum() > both.sum() / 10:
+            text = f"{day.header} and {year.header} disagree. Which one dates the rows?"
+            self._review.ask(text, day.choice(day.header), year.choice(year.header))
+        self._read[day] = np.where(days == 0, years, days)
+        return day
+
+    def _check_not_built(self, year: Source) -> None:
+        """In an inventory, a bare `Year` may be the year of construction."""
+        years = self._dates(year) // 10_000
+        years = years[years > 0]
+        ids = self._columns.get("section_id")
+        once = ids is not None and len(self._review.table.distinct(ids.header)[0]) == len(self._review.table)
+        if (
+            self._is_inventory
+            and once
+            and len(years)
+            and np.ptp(years) > _LONGEST_ROUND
+            and not self._columns.get("year_built")
+        ):
+            self._review.ask(
+                f"column {year.header} runs from {years.min()} to {years.max()}. What is it?",
+                year.choice("the year of each survey"),
+                replace(year, field="year_built").choice("the year built"),
+            )

@@ -1,0 +1,88 @@
+"""XLSX, XLS and ODS workbooks."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from pms.errors import InputError
+from pms.importing.layout import IsHeader, Row, from_rows
+from pms.importing.limits import check_shape
+from pms.importing.table import Table, cell_text
+
+_WIDE_CELL = re.compile(rb' r="([A-Z]{2,3})\d+"[^<>]*(?<!/)>')
+_DEEP_CELL = re.compile(rb' r="[A-Z]+(\d{5,})"[^<>]*(?<!/)>')
+_UNCALCULATED = re.compile(rb' r="([A-Z]+\d+)"[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_REPEATS = re.compile(rb'number-(rows|columns)-repeated="(\d+)"([^<>]*>)(\s*<[^<>]*>)?')
+
+
+def read_workbook(content: bytes, source: str, is_header: IsHeader) -> list[Table]:
+    """A table for each worksheet. A hidden one is marked by a note."""
+    from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+    tables = []
+    try:
+        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+            sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+            shown = [about for about in sheets if about.visible == SheetVisibleEnum.Visible]
+            for about in shown:
+                sheet = book.get_sheet_by_name(about.name)
+                check_shape(source, sheet.height, sheet.width)
+                name = f"{source}, sheet {about.name}" if len(shown) > 1 else source
+                tables.append(from_rows(name, _rows(sheet), is_header, sheet=about.name))
+    except PasswordError:
+        raise InputError(f"{source} is protected by a password. Save a copy without one.") from None
+    except CalamineError as error:
+        raise InputError(f"{source} cannot be read as a workbook ({error}). Save it again as XLSX or CSV.") from None
+    return tables
+
+
+def check_sheets(archive: zipfile.ZipFile, source: str) -> None:
+    """Sheets are read whole, so one stray cell far out could fill the memory. Look before reading."""
+    for name in archive.namelist():
+        if not re.search(r"worksheets/[^/]+\.xml$|^content\.xml$", name):
+            continue
+        rows, columns = 1, 26
+        with archive.open(name) as part:
+            while block := part.read(1 << 24):
+                if name == "content.xml":
+                    repeats = [
+                        m for m in _REPEATS.finditer(block) if b"value-type" in m[3] + (m[4] or b"") * (m[1] == b"rows")
+                    ]
+                    rows += sum(int(m[2]) for m in repeats if m[1] == b"rows")
+                    columns = max([columns, *(int(m[2]) for m in repeats if m[1] == b"columns")])
+                else:
+                    columns = max([columns, *map(_column_number, set(_WIDE_CELL.findall(block)))])
+                    rows = max([rows, *map(int, _DEEP_CELL.findall(block)[-1:])])
+                    _check_formulas(block, source)
+                check_shape(source, rows, columns)
+
+
+def _check_formulas(block: bytes, source: str) -> None:
+    if b"<f>" in block:
+        for cell in _UNCALCULATED.finditer(block):
+            if b't="str"' not in cell[0]:
+                raise InputError(
+                    f"{source}, cell {cell[1].decode()}: a formula has no saved result. "
+                    "Open the workbook in a spreadsheet program and save it again."
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    if sheet.start is None:
+        return
+    rows = sheet.to_python()
+    top, left = sheet.start
+    # A cell merged down a column stands for each of its rows.
+    for (first, column), (last, last_column) in sheet.merged_cell_ranges or []:
+        if column == last_column and 0 <= first - top < len(rows) and 0 <= column - left < len(rows[0]):
+            for row in rows[first - top + 1 : last - top + 1]:
+                row[column - left] = rows[first - top][column - left]
+    for position, cells in enumerate(rows):
+        rows[position] = None
+        yield top + position + 1, [cell if type(cell) is str else cell_text(cell) for cell in cells]
