@@ -126,6 +126,8 @@ def suggest_runs(surrogate: Surrogate, count: int, *, level: float | None = None
     """
     if not 1 <= count <= 200:
         raise InputError(f"Ask for 1 to 200 runs at a time; found {count}.")
+    if not np.isfinite(level or 0):
+        raise InputError(f"The level must be a finite number; found {level}.")
     low, high = surrogate.x.min(axis=0), surrogate.x.max(axis=0)
     pool = low + (high - low) * qmc.LatinHypercube(len(low), rng=seed).random(_CANDIDATES)
     mean, sd = surrogate.predict(pool)

@@ -40,7 +40,7 @@ class CrossValidation:
     predicted: Floats
 
 
-def as_points(x: ArrayLike, names: tuple[str, ...] | None = None) -> Floats:
+def as_points(x: Any, names: tuple[str, ...] | None = None) -> Floats:
     """Finite inputs as (points, inputs). A table is matched to `names` by its columns."""
     if names and isinstance(x, pd.DataFrame | Mapping):
         x = pd.DataFrame(x).rename(columns=str)
@@ -91,6 +91,12 @@ class Surrogate:
             explained = np.square(solve_triangular(self._factor, cross, lower=True, check_finite=False)).sum(axis=0)
             variance[block] = np.maximum(1 + self.noise - explained, 0) * self._variance
         return self._moments(mean, variance)
+
+    def median(self, x: ArrayLike) -> Floats:
+        """The output's middle value at each point: quicker than `predict`, with no band and no warning."""
+        blocks = np.split(points := as_points(x, self.names), range(_BLOCK, len(points), _BLOCK))
+        middle = self._level + np.concatenate([self._weights @ self.correlation(self.x, block) for block in blocks])
+        return np.exp(middle) if self.log_output else middle
 
     def outside(self, x: ArrayLike) -> Bools:
         """(points, inputs): true where an input is past its training range by over 5 % of that range."""
@@ -145,7 +151,12 @@ class Surrogate:
         shapes = (self.x.shape, self.y.shape, self.length_scales.shape, self.log_inputs.shape)
         if shapes != ((runs, inputs), (runs,), (inputs,), (inputs,)) or not (2 < runs <= MAX_RUNS and inputs):
             raise ValueError("its tables do not agree in size")
-        positive = [self.length_scales, self.noise, self.x[:, self.log_inputs], self.y if self.log_output else 1]
+        positive: list[Any] = [
+            self.length_scales,
+            self.noise,
+            self.x[:, self.log_inputs],
+            self.y if self.log_output else 1,
+        ]
         if not all(np.isfinite(part).all() for part in (self.x, self.y, *positive)):
             raise ValueError("it holds a number that is not finite")
         if not all(np.greater(part, 0).all() for part in positive) or not np.isfinite(self._factor).all():

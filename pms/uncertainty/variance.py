@@ -28,6 +28,8 @@ class VarianceShares:
     ranking: pd.DataFrame
     """By `input`, largest first. `share` is the variance that knowing it exactly would remove, `total_share` adds its
     interactions with the others, and `sd_if_known` is the spread that would be left."""
+    outside: float = 0.0
+    """The share of samples beyond a surrogate's training range, where it cannot be trusted."""
 
 
 def sobol_sample(variables: Mapping[str, Distribution], count: int, seed: int) -> pd.DataFrame:
@@ -39,7 +41,7 @@ def sobol_sample(variables: Mapping[str, Distribution], count: int, seed: int) -
 
 def variance_shares(
     model: Callable[..., Floats] | Surrogate,
-    variables: Mapping[str, Distribution],
+    variables: Mapping[str, Distribution | float],
     *,
     model_sd: float | Callable[[Floats], Floats] = 0.0,
     samples: int = 4096,
@@ -51,25 +53,30 @@ def variance_shares(
     the prediction. Inputs are ranked by Sobol indices (Saltelli's first-order and Jansen's total estimator), which
     take `samples · (inputs + 2)` runs.
     """
-    if not variables or samples < 2:
+    laws = {name: law for name, law in variables.items() if isinstance(law, Distribution)}
+    if not laws or samples < 2:
         raise InputError("Variance shares need at least one uncertain input and two samples.")
-    names = list(variables)
-    twice = {f"{copy}{name}": law for copy in "ab" for name, law in variables.items()}
+    names, constants = list(laws), {name: value for name, value in variables.items() if name not in laws}
+    twice = {f"{copy}{name}": law for copy in "ab" for name, law in laws.items()}
     first, second = (
-        pd.DataFrame(half, columns=names) for half in np.hsplit(sobol_sample(twice, samples, seed).to_numpy(), 2)
+        pd.DataFrame(half, columns=names).assign(**constants)
+        for half in np.hsplit(sobol_sample(twice, samples, seed).to_numpy(), 2)
     )
 
     def run(points: pd.DataFrame) -> Floats:
         if isinstance(model, Surrogate):
-            return model.predict(points, warn=False)[0]
-        return np.asarray(model(**{name: points[name].to_numpy() for name in names}), dtype=float)
+            return model.median(points)
+        return np.asarray(model(**{name: points[name].to_numpy() for name in variables}), dtype=float)
 
     a, b = run(first), run(second)
     both = np.concatenate([a, b])
-    if not np.isfinite(both).all():
-        raise InputError("The model is not finite over the range of its uncertain inputs.")
     from_form = float(np.mean(np.square(model_sd(both) if callable(model_sd) else model_sd)))
-    from_surrogate = float(np.mean(model.predict(first)[1] ** 2)) if isinstance(model, Surrogate) else 0.0
+    if not np.isfinite(both + from_form).all():
+        raise InputError("The model, or its error, is not finite over the range of the uncertain inputs.")
+    from_surrogate = outside = 0.0
+    if isinstance(model, Surrogate):
+        from_surrogate = float(np.mean(model.predict(first, warn=False)[1] ** 2))
+        outside = float(model.outside(first).any(axis=1).mean())
     variance = float(both.var()) + from_form + from_surrogate
     whole = variance or 1.0
 
@@ -80,4 +87,4 @@ def variance_shares(
         {"input": names, "share": alone / whole, "total_share": total / whole, "sd_if_known": np.sqrt(variance - alone)}
     ).sort_values("share", ascending=False, kind="stable", ignore_index=True)
     shares = (float(both.var()) / whole, from_form / whole, from_surrogate / whole)
-    return VarianceShares(float(both.mean()), variance**0.5, *shares, ranking)
+    return VarianceShares(float(both.mean()), variance**0.5, *shares, ranking, outside)

@@ -1,0 +1,232 @@
+"""`pms design`: one section's thicknesses, and the studies around them."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pms.cli import design_runs
+from pms.cli.common import Db, Json, open_project, show
+from pms.cli.design_text import records, shares_result, table_text
+from pms.errors import InfeasibleError, InputError
+
+if TYPE_CHECKING:
+    from pms.design import Design
+
+app = typer.Typer()
+commands = typer.Typer(no_args_is_help=True)
+app.add_typer(
+    commands, name="design", help="Layer thicknesses for a target reliability; surrogates; local calibration."
+)
+
+CaseFile = Annotated[Path | None, typer.Argument(metavar="[CASE.toml]", help="The design case.", show_default=False)]
+CaseOption = Annotated[Path | None, typer.Option("--case", metavar="FILE.toml", help="Settings over the standards.")]
+Section = Annotated[str | None, typer.Option("--section", metavar="ID", help="A stored section, under the case.")]
+Distress = Annotated[str | None, typer.Option("--distress", metavar="NAME", help="[default: the governing one]")]
+Report = Annotated[Path | None, typer.Option("--out", metavar="FILE.html", help="Write a report.")]
+Surrogates = Annotated[
+    list[Path] | None,
+    typer.Option("--surrogate", metavar="FILE.json", help="Predict a distress with this. Repeatable."),
+]
+
+
+@commands.command()
+def thickness(
+    case: CaseFile = None,
+    section: Section = None,
+    work: Annotated[
+        str | None, typer.Option(metavar="new|overlay", help="For a section, it follows the condition.")
+    ] = None,
+    pavement: Annotated[str | None, typer.Option(metavar="asphalt|concrete", help="The kind of new pavement.")] = None,
+    reliability: Annotated[float | None, typer.Option(help="The target, such as 0.95.  [default: by class]")] = None,
+    esals: Annotated[float | None, typer.Option(help="Design-lane ESALs over the whole period.")] = None,
+    years: Annotated[float | None, typer.Option(help="The design period.  [default: 20, or 15 for overlays]")] = None,
+    year: Annotated[int | None, typer.Option(help="When a section is worked on.  [default: next year]")] = None,
+    goal: Annotated[str | None, typer.Option(metavar="cheapest|safest|life-cycle", help="What to optimise.")] = None,
+    budget_per_m2: Annotated[float | None, typer.Option(help="The most that the safest design may cost.")] = None,
+    surrogate: Surrogates = None,
+    out: Report = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """The cheapest layers, new or overlay, that reach a target reliability."""
+    settings = {"work": work, "pavement": pavement, "reliability": reliability, "esals": esals, "years": years}
+    settings |= {"goal": goal, "budget_per_m2": budget_per_m2}
+    design = _design(db, section, case, surrogate, year=year, report=out, **settings)
+    checks = table_text(design.checks.drop(columns="label"), percent=("target", "reliability", "standard_error"))
+    if not design.reached:
+        raise InfeasibleError(f"{design.answer}\n\n{checks}", design.to_dict())
+    curve = table_text(design.curve, percent=("target", "reliability"))
+    notes = "\n".join(f"- {text}" for text in design.assumptions)
+    parts = [design.answer, checks, f"The cheapest structure at each reliability:\n{curve}", notes]
+    show("\n\n".join([*parts, *([f"Wrote {out}."] if out else [])]), design.to_dict(), as_json)
+
+
+@commands.command()
+def plan(
+    name: Annotated[str | None, typer.Argument(metavar="[PLAN]", help="Its name or id.  [default: latest]")] = None,
+    case: CaseOption = None,
+    confirm: Annotated[int, typer.Option(help="How many designs to simulate again with fresh samples.")] = 20,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every job, as CSV or XLSX.")] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Size a plan's overlays and reconstructions, and compare the costs."""
+    with open_project(db) as project:
+        sized = project.size_plan(name, case, confirm=confirm, out=out)
+    values = {"jobs": len(sized.jobs), "unreachable": len(sized.jobs) - sized.jobs.reached.sum()}
+    values |= {key: sized.jobs[key].sum() for key in ("design_cost", "catalogue_cost")}
+    where = f"Wrote {out}." if out else "--out FILE lists every job."
+    text = f"{sized.answer}\n\n{table_text(sized.by_treatment)}\n\n{where}" if len(sized.jobs) else sized.answer
+    show(text, values | {"treatments": records(sized.by_treatment)}, as_json)
+
+
+@commands.command()
+def factors(
+    case: CaseFile = None,
+    section: Section = None,
+    distress: Distress = None,
+    reliability: Annotated[list[float] | None, typer.Option(help="A level to give factors for. Repeatable.")] = None,
+    surrogate: Surrogates = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Load and resistance factors by inverse FORM, and the AMV correction."""
+    from pms.design import amv_correction, design_factors
+
+    design = _design(db, section, case, surrogate)
+    tables = {
+        "factors": design_factors(design, distress, reliability or ()),
+        "amv": amv_correction(design, distress, reliability or ()),
+    }
+    first, second = (table_text(table, percent=("reliability",)) for table in tables.values())
+    name = distress or design.governing
+    text = (
+        f"{design.answer}\n\nFactors for {name}:\n{first}\n\nAdvanced mean value, corrected to Monte Carlo:\n{second}"
+    )
+    show(text, {"layers": design.layers, "distress": name} | {k: records(t) for k, t in tables.items()}, as_json)
+
+
+@commands.command()
+def variance(
+    case: CaseFile = None,
+    section: Section = None,
+    distress: Distress = None,
+    surrogate: Surrogates = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Where a design's uncertainty comes from, and what is worth measuring."""
+    from pms.design import distress_shares
+
+    design = _design(db, section, case, surrogate)
+    check = design.problem.check(distress or design.governing)
+    text, values = shares_result(distress_shares(design, distress), "log10 " * check.logarithmic + check.name)
+    show(f"{design.answer}\n\n{text}", {"layers": design.layers} | values, as_json)
+
+
+@commands.command()
+def calibrate(
+    measurements: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="[default: the stored surveys]")] = None,
+    distress: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if several are measured.")] = None,
+    case: CaseOption = None,
+    save: Annotated[bool, typer.Option("--save", help="Add the result to the project's design standards.")] = False,
+    out: Report = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Fit a distress model to local measurements, and compare rival models."""
+    with open_project(db) as project:
+        found = project.calibrate_design(measurements, distress, case, save=save, report=out)
+    then = "These are now in the design standards" if save else "Copy these into a case, or run again with --save"
+    parts = [
+        f"Of the models of {found.distress}, the {found.best} one fits the {len(found.points):,} measurements best.",
+        table_text(found.models),
+        *found.notes,
+        f"{then}. They count in designs whose `distresses` include {found.distress}.",
+        _toml(found.settings),
+    ]
+    values = {"distress": found.distress, "count": len(found.points), "best": found.best, "notes": found.notes}
+    values |= {"models": records(found.models), "standard_errors": found.standard_errors}
+    show("\n\n".join(parts), values | found.settings, as_json)
+
+
+@commands.command()
+def standards(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE.toml]", help="Replaces the stored ones.")] = None,
+    clear: Annotated[bool, typer.Option("--clear", help="Return to the built-in values.")] = False,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Show or store the prices, materials and targets of every design."""
+    if file and clear:
+        raise InputError("Give a file or --clear, not both.")
+    with open_project(db) as project:
+        values = project.set_design_standards(file) if file or clear else project.design_standards()
+    show(_toml(values) or "# No design standards are stored, so the built-in values apply.", values, as_json)
+
+
+@commands.command()
+def emulate(
+    distress: Annotated[str, typer.Option(metavar="NAME", help="Such as total_rut_mm.")],
+    case: CaseFile = None,
+    section: Section = None,
+    exploit: Annotated[bool, typer.Option("--exploit", help="Spend half the runs near the cheapest design.")] = False,
+    tolerance: Annotated[float, typer.Option(min=0, help="Stop at this error, over the output's spread.")] = 0.05,
+    max_runs: Annotated[int, typer.Option(max=1000, help="Stop after this many runs.")] = 250,
+    out: design_runs.SurrogateOut = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Grow a surrogate of a built-in distress model by adaptive sampling."""
+    options: dict[str, Any] = {"exploit": exploit, "tolerance": tolerance, "max_runs": max_runs}
+    with open_project(db) as project:
+        grown = project.emulate_design(distress, section, case, out=out, **options)
+    text, values = design_runs.surrogate_result(grown.surrogate, distress, out)
+    ending = (
+        "Sampling met the tolerance." if grown.converged else "Sampling stopped at --max-runs, short of the tolerance."
+    )
+    show(f"{ending} {text}", values | {"converged": grown.converged, "history": records(grown.history)}, as_json)
+
+
+@commands.command()
+def egra(
+    case: CaseFile = None, section: Section = None, distress: Distress = None, db: Db = None, as_json: Json = False
+) -> None:
+    """A design's reliability from a few model runs near its limit state."""
+    from pms.design import refine_at_limit
+
+    design = _design(db, section, case, None)
+    found, name = refine_at_limit(design, distress), distress or design.governing
+    text = (
+        f"{design.answer}\n\nEGRA gives {name} a reliability of {1 - found.pf:.1%} from {found.runs} runs of the model."
+    )
+    values = {"layers": design.layers, "distress": name, "reliability": 1 - found.pf, "runs": found.runs}
+    doubt = "" if found.converged else " It did not converge: failures are too rare, or the limit state too rough."
+    show(text + doubt, values | {"converged": found.converged}, as_json)
+
+
+commands.add_typer(design_runs.app)
+
+
+def _design(
+    db: str | None, section: str | None, case: Path | None, surrogates: list[Path] | None, **more: Any
+) -> "Design":
+    if section is None and case is None and more.get("esals") is None:
+        raise InputError(
+            "Give a case file, such as seed_data/design/street.toml, or a stored section with --section ID."
+        )
+    with open_project(db) as project:
+        return project.design(section, case, surrogates=surrogates or (), **more)
+
+
+def _toml(values: dict[str, Any], table: str = "") -> str:
+    def key(name: str) -> str:
+        return name if name.isidentifier() and name.isascii() else json.dumps(name, ensure_ascii=False)
+
+    plain = {name: value for name, value in values.items() if value is not None and not isinstance(value, dict)}
+    lines = [f"{key(name)} = {json.dumps(value, ensure_ascii=False)}" for name, value in plain.items()]
+    own = "\n".join([f"[{table[:-1]}]", *lines] if table and lines else lines)
+    nested = [_toml(value, f"{table}{key(name)}.") for name, value in values.items() if isinstance(value, dict)]
+    return "\n\n".join(filter(None, [own, *nested]))

@@ -1,0 +1,99 @@
+"""Design by one run of the model at factored inputs (Retherford 2012, chapter VII)."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from pms.arrays import Floats
+from pms.design.distress import Check
+from pms.design.result import Design
+from pms.errors import InputError, PmsError
+from pms.reliability import Distribution, Normal
+from pms.reliability.problem import Problem
+
+__all__ = ["amv_correction", "design_factors", "inverse_form"]
+
+_MOST_STEPS = 100
+_TOLERANCE = 1e-3
+_STEP = 0.02
+_SAMPLES = 10_000
+_LEVELS = (0.8, 0.9, 0.975)
+
+
+def inverse_form(
+    limit_state: Callable[..., Floats], variables: Mapping[str, Distribution], reliability: float
+) -> dict[str, float]:
+    """The point of lowest limit state among those at distance `Φ⁻¹(reliability)` from the origin (equation VII.3).
+
+    To first order, a design has that reliability when its limit state there is zero.
+    """
+    if not 0.5 <= reliability < 1:
+        raise InputError(f"A reliability is a fraction from 0.5 to below 1, such as 0.95 (found {reliability:g}).")
+    problem, beta = Problem(limit_state, variables), ndtri(reliability)
+    direction = _descent(problem, problem.origin())
+    for _ in range(_MOST_STEPS):
+        wanted = _descent(problem, beta * direction)
+        if np.linalg.norm(wanted - direction) < _TOLERANCE:
+            return {name: float(x[0]) for name, x in problem.values(beta * wanted[:, None]).items()}
+        # A full step swings from side to side on a concave surface, so the best part of it is taken.
+        trials = direction[:, None] + np.outer(wanted - direction, 0.5 ** np.arange(8))
+        trials /= np.maximum(np.linalg.norm(trials, axis=0), 1e-12)
+        direction = trials[:, problem(beta * trials).argmin()]
+    raise PmsError(
+        f"Inverse FORM did not converge in {_MOST_STEPS} steps: the limit state is too rough near its limit."
+    )
+
+
+def design_factors(design: Design, distress: str | None = None, reliabilities: Sequence[float] = ()) -> pd.DataFrame:
+    """For each reliability and input: its `mean`, `design_value`, `offset` k and `factor` φ (equations VII.4 and 5).
+
+    `design_value = mean + k·sd = φ·mean`. The row `model_error` is what to add to the prediction (or to its logarithm,
+    for a share of life used). `factored_distress` is the result, which must not pass the limit.
+    """
+    check, variables, response = _with_error(design, distress)
+    rows = []
+    for reliability in reliabilities or sorted({design.problem.reliability, *_LEVELS}):
+        point = inverse_form(lambda **x: -response(**x), variables, reliability)
+        factored = float(_natural(check, response(**point)))
+        for name, law in variables.items():
+            factor = point[name] / law.mean if law.mean else np.nan
+            rows.append((reliability, name, law.mean, point[name], (point[name] - law.mean) / law.sd, factor, factored))
+    columns = ["reliability", "input", "mean", "design_value", "offset", "factor", "factored_distress"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def amv_correction(design: Design, distress: str | None = None, reliabilities: Sequence[float] = ()) -> pd.DataFrame:
+    """The distress at each reliability by the advanced mean value, and its correction to Monte Carlo (section VII.4).
+
+    `monte_carlo = (amv + shift) · factor`: the shift matches the medians, and the factor mends each level. They carry
+    over to similar structures, which then need one gradient and one run.
+    """
+    check, variables, response = _with_error(design, distress)
+    levels = np.array([0.5, *(reliabilities or sorted({design.problem.reliability, *_LEVELS}))])
+    problem = Problem(response, variables)
+    amv = _natural(check, problem(np.outer(-_descent(problem, problem.origin()), ndtri(levels))))
+    normal = np.random.default_rng(design.problem.case.seed).standard_normal((len(variables), _SAMPLES))
+    simulated = _natural(check, np.quantile(problem(np.hstack([normal, -normal])), levels))
+    shift = simulated[0] - amv[0]
+    columns = {"reliability": levels, "amv": amv, "shift": shift, "factor": simulated / (amv + shift)}
+    return pd.DataFrame(columns | {"monte_carlo": simulated}).iloc[1:].reset_index(drop=True)
+
+
+def _with_error(design: Design, distress: str | None) -> tuple[Check, dict[str, Distribution], Callable[..., Floats]]:
+    check = design.problem.check(distress or design.governing)
+    predict = design.problem.function(check, design.layers)
+    variables = {**design.problem.variables(design.layers), "model_error": Normal(0, check.model_sd)}
+    return check, variables, lambda model_error, **x: predict(**x) + model_error
+
+
+def _natural(check: Check, response: Floats) -> Floats:
+    return 10**response if check.logarithmic else response
+
+
+def _descent(problem: Problem, u: Floats) -> Floats:
+    slope = problem.gradient(u, _STEP)
+    if not 0 < (size := np.linalg.norm(slope)) < np.inf:
+        raise InputError("The limit state is flat or undefined near its variables' medians.")
+    return -slope / size

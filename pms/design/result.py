@@ -1,0 +1,148 @@
+"""A finished design, as figures and in words."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pms.design.problem import DesignProblem
+from pms.units import format_money
+
+__all__ = ["Design", "SizedPlan", "describe_layers"]
+
+
+def describe_layers(layers: dict[str, float]) -> str:
+    """Such as `90 mm of asphalt on 150 mm of base`."""
+    names = {name: name.removesuffix("_mm").replace("overlay", "asphalt overlay") for name in layers}
+    return " on ".join(f"{mm:g} mm of {names[name]}" for name, mm in layers.items() if mm > 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """The chosen structure. If `reached` is false, nothing within the bounds meets the targets and this is nearest."""
+
+    problem: DesignProblem
+    layers: dict[str, float]
+    """The new layers in mm, top first."""
+    cost_per_m2: float
+    reached: bool
+    checks: pd.DataFrame
+    """A row for each distress and a last for the system: distress, label, predicted (at the mean inputs), limit,
+    target, and the reliability and standard_error of the confirming simulation."""
+    curve: pd.DataFrame
+    """Cost against reliability: target, reliability, cost_per_m2 and the layers."""
+    notes: tuple[str, ...] = ()
+    """What was assumed about a stored section."""
+
+    def __repr__(self) -> str:
+        return f"Design({describe_layers(self.layers)}, reliability {self.reliability:.1%})"
+
+    @property
+    def reliability(self) -> float:
+        """The chance that no distress passes its limit within the design period."""
+        return float(self.checks.reliability.iloc[-1])
+
+    @property
+    def cost(self) -> float | None:
+        """For the whole area, if the case gives one."""
+        area = self.problem.case.area_m2
+        return area * self.cost_per_m2 if area else None
+
+    @property
+    def governing(self) -> str:
+        """The distress that is likeliest to fail."""
+        return str(self.checks.distress[self.checks.reliability.iloc[:-1].idxmin()])
+
+    @property
+    def answer(self) -> str:
+        """The design in a few sentences."""
+        problem, currency = self.problem, self.problem.case.costs.currency
+        work = describe_layers(self.layers) + (f", after milling {problem.milled_mm:g} mm" if problem.milled_mm else "")
+        price = f"{format_money(self.cost_per_m2, currency)} per m²"
+        price += f", {format_money(self.cost, currency)} in all" if self.cost else ""
+        traffic = f"{problem.site['esals']:,.0f} ESALs over {problem.site['years']:g} years"
+        if self.reached:
+            return (
+                f"Build {work}. It carries {traffic} with a reliability of {self.reliability:.1%}, and costs {price}."
+            )
+        missed = self.checks[self.checks.reliability < self.checks.target].iloc[0]
+        return (
+            f"The target of {100 * missed.target:g}% ({missed.distress}) cannot be reached within the bounds. "
+            f"The best reliability is {missed.reliability:.1%}, with {work} at {price}; {self.governing} limits it. "
+            "Widen [layers], improve the materials or the subgrade, or lower the target."
+        )
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the design rests on that the user did not state."""
+        problem, case = self.problem, self.problem.case
+        given, site = case.model_fields_set, problem.site
+        usual = f"The target is {100 * problem.reliability:g}%, the default for the class {case.functional_class}."
+        worth = f"{site['remaining_mm']:.0f} mm of new {'slab' if problem.rigid else 'asphalt'}"
+        sentences = [
+            (case.reliability is None and case.goal != "safest", usual),
+            ("subgrade_mpa" not in given, f"The subgrade's modulus is taken as {case.subgrade_mpa:g} MPa."),
+            (problem.overlay, f"At grade {case.existing.grade:.0f} of 100, the old pavement is worth {worth}."),
+            (problem.overlay, "Reflection cracking is not modelled: repair failed areas first."),
+            (
+                problem.rigid,
+                "Concrete is checked by the AASHTO 1993 rigid equation alone, with no credit for its base.",
+            ),
+            ("costs" not in given, "Prices are round figures in US dollars; set your own under [costs]."),
+            ("materials" not in given, "Materials have typical properties; set your own under [materials]."),
+            ("coefficients" not in given and not problem.rigid, "The distress models have their national calibration."),
+            (not problem.overlay, "Frost depth and swelling soil are not checked."),
+            *(
+                (True, f"{name} comes from a surrogate of {len(surrogate.y)} runs, within whose range the search kept.")
+                for name, surrogate in problem.surrogates.items()
+            ),
+        ]
+        return (*self.notes, *(text for applies, text in sentences if applies))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as plain values."""
+        return {
+            "name": self.problem.case.name,
+            "status": "reached" if self.reached else "unreachable",
+            "layers": self.layers,
+            "milled_mm": self.problem.milled_mm,
+            **{name: self.problem.site[name] for name in ("esals", "years")},
+            **{
+                name: getattr(self, name) for name in ("reliability", "governing", "cost_per_m2", "cost", "assumptions")
+            },
+            "checks": self.checks.to_dict("records"),
+            "curve": self.curve.to_dict("records"),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class SizedPlan:
+    """A plan's overlays and reconstructions, designed. Money is in the prices of the year it is spent."""
+
+    jobs: pd.DataFrame
+    """A row for each: year, section_id, treatment, work, esals, grade, remaining_mm, milled_mm, the new layers, target,
+    reliability, reached, confirmed_reliability (of those simulated again), design_cost and catalogue_cost."""
+    currency: str
+
+    @property
+    def by_treatment(self) -> pd.DataFrame:
+        """The count of jobs, the median thickness of their top layer, and both costs."""
+        jobs = self.jobs.assign(top_mm=self.jobs.overlay_mm + self.jobs.asphalt_mm + self.jobs.concrete_mm)
+        costs = {name: (name, "sum") for name in ("design_cost", "catalogue_cost")}
+        return jobs.groupby("treatment", as_index=False).agg(
+            jobs=("year", "size"), top_mm=("top_mm", "median"), **costs
+        )
+
+    @property
+    def answer(self) -> str:
+        """The totals in words."""
+        jobs = self.jobs
+        if jobs.empty:
+            return "The plan has no overlay or reconstruction to size."
+        designed, listed = (format_money(cost.sum(), self.currency) for cost in (jobs.design_cost, jobs.catalogue_cost))
+        text = f"{len(jobs):,} overlays and reconstructions cost {designed} as designed, against {listed} in the plan."
+        if missed := int((~jobs.reached).sum()):
+            text += f" {missed:,} cannot reach their target, and are given the thickest layer allowed."
+        if len(gaps := (jobs.confirmed_reliability - jobs.reliability).dropna()):
+            text += f" Fresh Monte Carlo samples confirm {len(gaps):,} of them to within {100 * gaps.abs().max():.1f} points."
+        return text

@@ -1,0 +1,101 @@
+"""Design cases from stored sections: their traffic, their soil and what is left of their structure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pms.arrays import Floats
+from pms.design.case import DesignCase, Variation, merged
+from pms.errors import InputError
+from pms.network import Network
+from pms.pavement.defaults import ASSUMED_VARIATION, LAYERS, Completed
+
+__all__ = ["GUESSES", "air_temperature_c", "checked_standards", "section_case", "section_notes", "section_sites"]
+
+GUESSES = {"guessed_traffic": "esals", "guessed_subgrade": "subgrade_mpa", "guessed_layers": "remaining_mm"}
+"""The columns of a site that mark an assumed value, and the input whose uncertainty each widens."""
+
+_WIDENING = {"esals": "traffic", "subgrade_mpa": "subgrade_mpa", "remaining_mm": "asphalt_mm"}
+_OWN = ("functional_class", "esals_per_year", "growth_percent", "subgrade_mpa", "area_m2")
+_CLIMATE = ("air_c", "freeze_index", "precipitation_mm")
+_FAILED_GRADE = 25
+_LONGEST_GROWTH_YEARS = 30
+
+
+def air_temperature_c(freeze_index: ArrayLike) -> Floats:
+    """A rough yearly mean for a place with this much frost, in °C·days: 18 with none, 12 at 200 and 5 at 1,000."""
+    return np.maximum(18 - 0.4 * np.sqrt(freeze_index), -10)
+
+
+def section_sites(
+    network: Network, completed: Completed, rows: ArrayLike, years: ArrayLike, scores: ArrayLike
+) -> pd.DataFrame:
+    """What design needs to know of some sections, each in a year of work and at its condition score by then."""
+    chosen = np.asarray(rows, dtype=int)
+    sites, assumed = (table.iloc[chosen].reset_index(drop=True) for table in (completed.inputs, completed.assumed))
+    elapsed = np.nan_to_num(np.asarray(years) + 0.5 - network.latest.time.to_numpy()[chosen])
+    grades = np.linspace(0, 100, 101)
+    sites = sites.assign(
+        esals_per_year=sites.esal * (1 + sites.growth_percent / 100) ** np.clip(elapsed, 0, _LONGEST_GROWTH_YEARS),
+        grade=np.interp(np.asarray(scores), network.scale.score(network.scale.at_grade(grades)), grades),
+        air_c=air_temperature_c(sites.freeze_index),
+        pavement=np.where(sites.surface == "concrete", "concrete", "asphalt"),
+        guessed_traffic=assumed.traffic,
+        guessed_subgrade=assumed.subgrade_mpa,
+        guessed_layers=assumed[list(LAYERS)].any(axis=1),
+    )
+    return sites.assign(work=np.where((sites.grade < _FAILED_GRADE) | (sites.surface == "unpaved"), "new", "overlay"))
+
+
+def section_case(site: Mapping[str, Any], values: Mapping[str, Any]) -> DesignCase:
+    """The case of one row of `section_sites`, with the user's `values` laid over it."""
+    usual = Variation()
+    own = {name: site[name] for name in (*_OWN, "work", "pavement")} | {
+        "name": f"Section {site['section_id']}"[:300],
+        "area_m2": site["area_m2"] or None,
+        "existing": {name: site[name] for name in (*LAYERS, "grade")},
+        "climate": {name: site[name] for name in _CLIMATE},
+        "variation": {
+            name: np.hypot(getattr(usual, name), ASSUMED_VARIATION[_WIDENING[name]])
+            for flag, name in GUESSES.items()
+            if site[flag] and not _stated(name, values)
+        },
+    }
+    return DesignCase.from_mapping(merged(own, values), f"The design of section {site['section_id']}")
+
+
+def section_notes(site: Mapping[str, Any], values: Mapping[str, Any], year: int) -> tuple[str, ...]:
+    """Sentences on what had to be assumed about a section."""
+    layers = ", ".join(f"{site[name]:.0f} mm of {name.removesuffix('_mm')}" for name in LAYERS if site[name])
+    guessed = {
+        "guessed_traffic": f"Traffic is not fully recorded: {site['esals_per_year']:,.0f} ESALs a year are assumed",
+        "guessed_subgrade": f"The subgrade's modulus is not recorded: {site['subgrade_mpa']:.0f} MPa is assumed",
+        "guessed_layers": f"The layers are not fully recorded: {layers} are assumed",
+    }
+    notes = [f"The work is done in {year}, and traffic grows by {site['growth_percent']:.2g}% a year."]
+    if "growth_percent" in values or "esals" in values:
+        notes = [f"The work is done in {year}."]
+    notes += [
+        f"{text}, with wider uncertainty."
+        for flag, text in guessed.items()
+        if site[flag] and not _stated(GUESSES[flag], values)
+    ]
+    return (*notes, *([] if site["surveyed"] else ["The section has no survey, so its condition is a guess."]))
+
+
+def checked_standards(case: DesignCase) -> dict[str, Any]:
+    """The values of a case that is to serve every section, and so may not describe any one of them."""
+    values = case.given()
+    own = [name for name in (*_OWN, "esals", "work", "name") if name in values]
+    if own := own + [f"existing.{name}" for name in values.get("existing", {}) if name != "mill_mm"]:
+        raise InputError(f"{own[0]} describes one section, but these settings serve them all. Remove it.")
+    return values
+
+
+def _stated(name: str, values: Mapping[str, Any]) -> bool:
+    if name == "remaining_mm":
+        return bool(values.get("existing", {}).keys() & set(LAYERS))
+    return name in values or f"{name}_per_year" in values

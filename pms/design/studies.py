@@ -1,0 +1,79 @@
+"""The methods of `pms.uncertainty`, applied to the distress models."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from pms.arrays import Floats
+from pms.design.case import DesignCase
+from pms.design.problem import DesignProblem
+from pms.design.result import Design
+from pms.reliability import Normal
+from pms.uncertainty import AdaptiveResult, EgraResult, VarianceShares, adaptive_surrogate, egra, variance_shares
+
+__all__ = ["design_ranges", "distress_shares", "emulate_distress", "refine_at_limit"]
+
+_TAIL = 0.001
+_SHARE_SAMPLES = 512
+
+
+def distress_shares(design: Design, distress: str | None = None) -> VarianceShares:
+    """Where the uncertainty in one distress comes from; by default, the governing one.
+
+    For a share of life used, the mean and spread are those of its base-10 logarithm.
+    """
+    problem = design.problem
+    check = problem.check(distress or design.governing)
+    predict, variables = problem.function(check, design.layers), problem.variables(design.layers)
+    shares = variance_shares(
+        predict, variables, model_sd=check.model_sd, samples=_SHARE_SAMPLES, seed=problem.case.seed
+    )
+    from_surrogate = (check.surrogate_sd / shares.sd) ** 2
+    return replace(shares, model_form=shares.model_form - from_surrogate, surrogate=from_surrogate)
+
+
+def design_ranges(problem: DesignProblem) -> dict[str, tuple[float, float]]:
+    """The span of each input over every buildable structure, with the scatter of construction, soil and traffic."""
+    steps = problem.steps()
+    thinnest, thickest = (problem.variables({name: mm[end] for name, mm in steps.items()}) for end in (0, -1))
+    ranges = {name: (float(mm[0]), float(mm[-1])) for name, mm in steps.items() if len(mm) > 1}
+    for name, law in thickest.items():
+        low = thinnest[name].quantile(_TAIL) if name in thinnest else 0
+        ranges[name] = (float(low), float(law.quantile(1 - _TAIL)))
+    return ranges
+
+
+def emulate_distress(
+    case: DesignCase, distress: str, *, exploit: bool = False, tolerance: float = 0.05, max_runs: int = 250
+) -> AdaptiveResult:
+    """A surrogate of one distress over `design_ranges`, grown by adaptive sampling.
+
+    With `exploit`, half the runs go where construction plus expected failure may cost least (equation VIII.6).
+    """
+    problem = DesignProblem(case)
+    check = problem.check(distress)
+    thinnest = {name: mm[0] for name, mm in problem.steps().items()}
+
+    def cost(points: pd.DataFrame, predicted: Floats) -> Floats:
+        layers = {name: points.get(name, mm) for name, mm in thinnest.items()}
+        return problem.cost(layers) + problem.case.failure_cost_per_m2 * ndtr(-check.margin(predicted))
+
+    return adaptive_surrogate(
+        lambda **x: problem.distress(thinnest | x, (check,))[0],
+        design_ranges(problem),
+        cost=cost if exploit else None,
+        tolerance=tolerance,
+        max_runs=max_runs,
+        seed=problem.case.seed,
+    )
+
+
+def refine_at_limit(design: Design, distress: str | None = None) -> EgraResult:
+    """One distress's failure probability by EGRA, from as few runs of the model as it takes."""
+    problem = design.problem
+    check = problem.check(distress or design.governing)
+    predict, limit = problem.function(check, design.layers), check.on_error_scale(np.float64(check.limit))
+    variables = {**problem.variables(design.layers), "model_error": Normal(0, check.model_sd)}
+    return egra(lambda model_error, **x: limit - predict(**x) - model_error, variables, seed=problem.case.seed)

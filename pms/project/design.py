@@ -1,0 +1,189 @@
+"""Designing a section, sizing a plan's jobs, and calibrating the distress models."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from pms.errors import InputError
+from pms.project.planning import PlanningTasks
+from pms.project.surrogates import File, SurrogateTasks, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+    from pms.design import Design, DesignCase, LocalCalibration, SizedPlan
+    from pms.planning import Plan
+    from pms.uncertainty import AdaptiveResult
+
+__all__ = ["DesignTasks"]
+
+Case: TypeAlias = "DesignCase | Mapping[str, Any] | str | Path | None"
+
+_STANDARDS = "design_standards"
+_JOB_COLUMNS = ["year", "section_id", "name", "treatment"]
+_SIZED_COLUMNS = (
+    "work esals grade remaining_mm milled_mm overlay_mm asphalt_mm concrete_mm base_mm subbase_mm "
+    "target reliability reached confirmed_reliability design_cost catalogue_cost"
+).split()
+
+
+class DesignTasks(SurrogateTasks, PlanningTasks):
+    """A `case` is a `DesignCase`, a mapping or a TOML file. It lies over the stored standards and a section's data."""
+
+    def design(
+        self,
+        section_id: str | None = None,
+        case: Case = None,
+        *,
+        year: int | None = None,
+        surrogates: Sequence[File] = (),
+        report: File | None = None,
+        **settings: Any,
+    ) -> "Design":
+        """The thicknesses of a stored section, worked on in `year` (default: next year), or of a case alone.
+
+        `settings` are keys of the case. Each saved surrogate stands in for the distress that it predicts.
+        """
+        from pms.design import design_thickness
+        from pms.project.design_files import load_surrogate, write_text
+        from pms.reporting.design_report import design_report
+
+        complete, notes = self._design_case(section_id, case, year, settings)
+        self._progress("Designing", 0.0)
+        design = replace(design_thickness(complete, surrogates=dict(map(load_surrogate, surrogates))), notes=notes)
+        if report is not None:
+            write_text(design_report(design), self._not_the_database(report))
+        self._progress("Designing", 1.0)
+        return design
+
+    def design_report(self, section_id: str | None = None, case: Case = None, **options: Any) -> str:
+        """The report of `design`, with the same arguments, as HTML."""
+        from pms.reporting.design_report import design_report
+
+        return design_report(self.design(section_id, case, **options))
+
+    def design_standards(self) -> dict[str, Any]:
+        """The agency's own prices, materials, targets and calibration, which every design starts from."""
+        return self._store.get_setting(_STANDARDS) or {}
+
+    def set_design_standards(self, case: Case) -> dict[str, Any]:
+        """Replace the standards; None clears them."""
+        from pms.design import DesignCase
+        from pms.design.sections import checked_standards
+
+        self._store.put_setting(_STANDARDS, values := checked_standards(DesignCase.of(case)))
+        return values
+
+    def size_plan(
+        self, plan: "Plan | int | str | None" = None, case: Case = None, *, confirm: int = 20, out: File | None = None
+    ) -> "SizedPlan":
+        """Design every overlay and reconstruction of a plan, by default the latest.
+
+        `confirm` of them are simulated again with fresh samples.
+        """
+        import pandas as pd
+
+        from pms.design import DesignCase, SizedPlan
+        from pms.design.sections import checked_standards
+        from pms.design.sizing import size_jobs, work_of
+        from pms.planning import Plan
+        from pms.planning.valuation import price_index
+
+        if confirm < 0:
+            raise InputError(f"The number of designs to confirm cannot be negative ({confirm}).")
+        values = checked_standards(DesignCase.of(self.design_standards()).updated(DesignCase.of(case).given()))
+        plan = plan if isinstance(plan, Plan) else self.saved_plan(plan)
+        works = {t.name: work_of(t.name, t.category, t.reset is not None) for t in plan.catalogue.treatment}
+        jobs = plan.programme.assign(work=plan.programme.treatment.map(works)).dropna(subset="work")
+        jobs = jobs.sort_values("year", kind="stable", ignore_index=True)
+        if len(jobs):
+            network, start = self.network(), plan.summary["start_year"]
+            if ((rows := network.ids.get_indexer(jobs.section_id)) < 0).any():
+                raise InputError(f"The plan's section {jobs.section_id[rows < 0].iloc[0]!r} is gone. Plan again.")
+            sites = self._sites(rows, jobs.year, network.scale.score(jobs.condition_before)).assign(work=jobs.work)
+            sized = size_jobs(sites, values, confirm=confirm, progress=self._progress)
+            cost = sized.cost_per_m2 * sites.area_m2 * price_index(plan.scenario, start)[jobs.year - start]
+            jobs = jobs.join(sized).assign(grade=sites.grade, design_cost=cost.round(2), catalogue_cost=jobs.cost)
+        table = pd.DataFrame(jobs, columns=[*_JOB_COLUMNS, *_SIZED_COLUMNS])
+        table = table.round({"grade": 1, "milled_mm": 1, "reliability": 4, "confirmed_reliability": 4})
+        return SizedPlan(self._written(table, out), plan.summary["currency"])
+
+    def calibrate_design(
+        self,
+        measurements: "Table | None" = None,
+        distress: str | None = None,
+        case: Case = None,
+        *,
+        save: bool = False,
+        report: File | None = None,
+    ) -> "LocalCalibration":
+        """Fit a distress model to measurements, or else to the stored surveys. `save` adds it to the standards."""
+        from pms.design import DesignCase, calibrate_distress
+        from pms.design.local import survey_measurements
+        from pms.project.design_files import read_measurements, write_text
+        from pms.reporting.design_report import calibration_report
+
+        standards = DesignCase.of(self.design_standards())
+        if measurements is None:
+            table, distress = survey_measurements(self.network(), distress, self.settings().defaults)
+            notes: tuple[str, ...] = ("Each section gives its last survey before any recorded work.",)
+        else:
+            table, distress, notes = read_measurements(measurements, distress)
+        found = calibrate_distress(table, distress, standards.updated(DesignCase.of(case).given()))
+        found = replace(found, notes=(*notes, *found.notes))
+        if report is not None:
+            write_text(calibration_report(found), self._not_the_database(report))
+        if save:
+            self.set_design_standards(standards.updated(found.settings))
+        return found
+
+    def emulate_design(
+        self,
+        distress: str,
+        section_id: str | None = None,
+        case: Case = None,
+        *,
+        out: File | None = None,
+        **options: Any,
+    ) -> "AdaptiveResult":
+        """Grow a surrogate of a built-in distress model. `options` go to `pms.design.emulate_distress`."""
+        from pms.design import emulate_distress
+        from pms.project.design_files import save_surrogate
+
+        complete, _ = self._design_case(section_id, case, None, {})
+        self._progress("Sampling the model", 0.0)
+        grown = emulate_distress(complete, distress, **options)
+        self._progress("Sampling the model", 1.0)
+        if out is not None:
+            save_surrogate(grown.surrogate, distress, self._not_the_database(out))
+        return grown
+
+    def _design_case(
+        self, section_id: str | None, case: Case, year: int | None, settings: Mapping[str, Any]
+    ) -> "tuple[DesignCase, tuple[str, ...]]":
+        """The whole case, and sentences on where it came from."""
+        from pms.design import DesignCase
+        from pms.design.sections import section_case, section_notes
+
+        standards = self.design_standards()
+        chosen = {key: value for key, value in settings.items() if value is not None}
+        stated = DesignCase.of(standards).updated(DesignCase.of(case).given()).updated(chosen)
+        notes = (f"The project's design standards set {', '.join(standards)}.",) if standards else ()
+        if section_id is None:
+            return stated, notes
+        year = datetime.date.today().year + 1 if year is None else year
+        forecaster = self._forecaster(year)
+        row = forecaster.network.row_of(section_id)
+        score = forecaster.ensemble([row], year, 1).paths()[0, -1].mean()
+        site, values = self._sites([row], [year], [score]).iloc[0].to_dict(), stated.given()
+        return section_case(site, values), (*section_notes(site, values, year), *notes)
+
+    def _sites(self, rows: "ArrayLike", years: "ArrayLike", scores: "ArrayLike") -> "pd.DataFrame":
+        from pms.design.sections import section_sites
+        from pms.pavement.defaults import complete
+
+        network = self.network()
+        return section_sites(network, complete(network, self.settings().defaults), rows, years, scores)

@@ -1,0 +1,107 @@
+"""Tasks on tables of runs of an outside program."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from pms.errors import InputError
+from pms.project.base import ProjectBase
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pms.reliability import Distribution
+    from pms.uncertainty import Surrogate, VarianceShares
+
+__all__ = ["SurrogateTasks"]
+
+Table: TypeAlias = "str | Path | pd.DataFrame"
+File: TypeAlias = str | Path
+
+
+class SurrogateTasks(ProjectBase):
+    """A `surrogate` argument is the JSON file that `fit_runs` wrote. None of these touches the database."""
+
+    def sample_runs(
+        self, ranges: Mapping[str, tuple[float, float]], count: int, *, seed: int = 0, out: File | None = None
+    ) -> "pd.DataFrame":
+        """A Latin hypercube of inputs at which to run a program."""
+        from pms.uncertainty import latin_hypercube
+        from pms.uncertainty.surrogate import MAX_RUNS
+
+        if count > MAX_RUNS or seed < 0:
+            raise InputError(f"A surrogate takes at most {MAX_RUNS:,} runs, and a seed is zero or more.")
+        return self._written(latin_hypercube(ranges, count, seed=seed), out)
+
+    def fit_runs(self, runs: Table, output: str, *, inputs: Sequence[str] = (), out: File | None = None) -> "Surrogate":
+        """A surrogate of the column `output`. With no `inputs`, every other column of numbers is one."""
+        from pms.project.design_files import save_surrogate
+        from pms.uncertainty import fit_surrogate
+
+        surrogate = fit_surrogate(*_runs(runs, output, inputs))
+        if out is not None:
+            save_surrogate(surrogate, output, self._not_the_database(out))
+        return surrogate
+
+    def screen_runs(self, runs: Table, output: str, *, inputs: Sequence[str] = ()) -> "pd.DataFrame":
+        """The inputs in order of influence. Without scikit-learn, the length scales are left out."""
+        from importlib.util import find_spec
+
+        from pms.uncertainty import screen_inputs
+
+        return screen_inputs(*_runs(runs, output, inputs), length_scales=find_spec("sklearn") is not None)
+
+    def predict_runs(self, surrogate: File, points: Table, *, out: File | None = None) -> "pd.DataFrame":
+        """Each point's inputs, with `mean`, `sd`, and under `outside` the inputs that are past the training range."""
+        from pms.project.design_files import TextTable, load_surrogate
+
+        _, model = load_surrogate(surrogate)
+        table = TextTable(points).numbers(model.names)
+        mean, sd = model.predict(table, warn=False)
+        outside = [
+            " ".join(n for n, past in zip(model.names, row, strict=True) if past) for row in model.outside(table)
+        ]
+        return self._written(table.assign(mean=mean, sd=sd, outside=outside), out)
+
+    def next_runs(
+        self, surrogate: File, count: int, *, level: float | None = None, out: File | None = None
+    ) -> "pd.DataFrame":
+        """The runs that would improve a surrogate most: everywhere, or near where its output equals `level`."""
+        from pms.project.design_files import load_surrogate
+        from pms.uncertainty import suggest_runs
+
+        return self._written(suggest_runs(load_surrogate(surrogate)[1], count, level=level), out)
+
+    def propagate_runs(
+        self, surrogate: File, inputs: "Mapping[str, Distribution | float]", *, model_sd: float = 0.0
+    ) -> "VarianceShares":
+        """The shares of the output's variance, with each input given as a distribution or a constant."""
+        from pms.project.design_files import load_surrogate
+        from pms.uncertainty import variance_shares
+
+        _, model = load_surrogate(surrogate)
+        if odd := sorted(set(model.names) ^ set(inputs)):
+            raise InputError(f"Give exactly the surrogate's inputs, {', '.join(model.names)}; see {odd[0]!r}.")
+        return variance_shares(model, inputs, model_sd=model_sd, samples=2048)
+
+    def _written(self, table: "pd.DataFrame", out: File | None) -> "pd.DataFrame":
+        from pms.store import write_table
+
+        if out is not None:
+            write_table(table, self._not_the_database(out))
+        return table
+
+    def _not_the_database(self, out: File) -> File:
+        if self._store.is_at(out):
+            raise InputError(f"{out} is the project's database. Write to another file.")
+        return out
+
+
+def _runs(runs: Table, output: str, inputs: Sequence[str]) -> tuple[Any, Any]:
+    from pms.project.design_files import TextTable
+
+    table = TextTable(runs)
+    y = table.numbers([output])[output]
+    if table.header(output) in map(table.header, inputs):
+        raise InputError(f"{output} cannot be both an input and the output.")
+    return table.numbers(inputs or [name for name in table.numeric() if name != table.header(output)]), y
