@@ -1,6 +1,7 @@
 """The treatment catalogue, as users write it."""
 
 import difflib
+import json
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -12,7 +13,7 @@ from pms.settings import Settings
 
 __all__ = ["MAX_TREATMENTS", "Catalogue", "Treatment"]
 
-MAX_TREATMENTS = 100
+MAX_TREATMENTS = 60
 _RIDE_INDICES = ("psi", "rci", "iri_m_km", "iri_in_mi")
 
 
@@ -84,6 +85,15 @@ class Catalogue(Settings):
         hint = f"Did you mean {self.names[folded.index(near[0])]!r}?" if near else f"It has {', '.join(self.names)}."
         raise InputError(f"The catalogue has no treatment {name!r}. {hint}")
 
+    def to_toml(self) -> str:
+        """The text of a file that reads back as this catalogue."""
+        lines = [f"index = {_toml(self.index)}"] if self.index else []
+        for treatment in self.treatment:
+            values = treatment.model_dump(exclude_defaults=True) | {"per": treatment.per}
+            lines += ["", "[[treatment]]"]
+            lines += [f"{key} = {_toml(values[key])}" for key in Treatment.model_fields if key in values]
+        return "\n".join(lines) + "\n"
+
     def on_scale(self, scale: Scale) -> "Catalogue":
         """The same catalogue with every condition in a network's own index."""
         index = fold(self.index or scale.name)
@@ -96,6 +106,14 @@ class Catalogue(Settings):
             _check_range(treatment, (0, 100) if index == "grade" else scale.valid_range, index)
         treatments = [_from_grades(t, scale) if index == "grade" else t for t in self.treatment]
         return Catalogue(index=scale.name, treatment=tuple(treatments))
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f").removesuffix(".0")
 
 
 def _check_range(treatment: Treatment, limits: tuple[float, float], index: str) -> None:

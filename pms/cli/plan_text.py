@@ -1,0 +1,149 @@
+"""Plans, policies and catalogues as text for a terminal."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pms.cli.common import show
+from pms.units import format_money
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pms.planning import Catalogue, Plan, Policy
+
+_MONEY = ("budget", "spent", "backlog", "cost", "total_budget", "total_spent")
+_FORMATS = {"gap": ".2%", "benefit": ",.0f", "marginal_benefit": ".3g", "benefit_per_cost": ".3g", "cut_off": ".3g"}
+_YEARLY = [
+    "year",
+    "budget",
+    "spent",
+    "mean_condition",
+    "p05",
+    "p95",
+    "share_good",
+    "share_fair",
+    "share_poor",
+    "backlog",
+]
+
+
+def show_plan(plan: "Plan", out: Path | None, as_json: bool) -> None:
+    """Print a plan's summary."""
+    show(plan_text(plan, out), plan.summary, as_json)
+
+
+def plan_text(plan: "Plan", out: Path | None) -> str:
+    """The answer, the yearly table, and what to beware of."""
+    summary = plan.summary
+    written = f"Open {out / 'report.html'}." if out else "`pms plans write --out DIR` writes its files."
+    parts = [
+        "\n".join([*_needs(summary), *_results(summary), *_quality(summary), *_targets(plan)]),
+        table_text(plan.budget[_YEARLY], summary["currency"]),
+        "\n".join(["Assumed:", *(f"  {sentence}" for sentence in summary["assumptions"])]),
+        "\n".join(f"Warning: {sentence}" for sentence in summary["warnings"]),
+        f"Saved as plan {summary['id']}. {written}",
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def table_text(table: "pd.DataFrame", currency: str = "") -> str:
+    """Aligned columns, with money abridged and shares as percentages."""
+
+    def cell(column: str, value: Any) -> str:
+        if value is None or value != value:
+            return "-"
+        if column in _MONEY:
+            return format_money(value, currency)
+        if isinstance(value, float):
+            return format(value, _FORMATS.get(column, ".1%" if column.startswith("share") else "#.3g")).rstrip(".")
+        return str(value)
+
+    columns = [[name, *(cell(name, value) for value in table[name].tolist())] for name in table.columns]
+    aligned = [
+        [(text.rjust if table[name].dtype.kind in "if" else text.ljust)(max(map(len, column))) for text in column]
+        for name, column in zip(table.columns, columns, strict=True)
+    ]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))
+
+
+def policy_text(policy: "Policy") -> str:
+    """The steady state, and the parts of the rule that it visits."""
+    actions = policy.actions
+    visited = actions.groupby(["last_renewal", "jobs_since"]).share.transform("sum") > 0.005
+    heading = (
+        f"{policy.family}: {format_money(policy.yearly_cost, '')} a year ({policy.yearly_cost_per_m2:.2f} per m²) keeps "
+        f"a mean of {policy.mean_condition:.3g}, with {policy.share_poor:.0%} poor."
+    )
+    return f"{heading}\n{table_text(actions[visited].drop(columns='share'))}"
+
+
+def catalogue_text(catalogue: "Catalogue") -> str:
+    """A row for each treatment."""
+    import pandas as pd
+
+    rows = [
+        {
+            "treatment": t.name,
+            "category": t.category,
+            "unit_cost": " to ".join(
+                dict.fromkeys(f"{end([t.cost, *t.cost_by_class.values()]):g}" for end in (min, max))
+            ),
+            "per": t.per,
+            "applies": f"{min(t.between):g} to {max(t.between):g}",
+            "effect": f"gains {t.gain:g}" if t.reset is None else f"resets to {t.reset:g}",
+            "wait_years": t.wait_years,
+            "suits": ", ".join(t.surface) + (f" ({', '.join(t.functional_class)})" if t.functional_class else ""),
+        }
+        for t in catalogue.treatment
+    ]
+    return f"Conditions are in {catalogue.index}.\n{table_text(pd.DataFrame(rows))}"
+
+
+def _needs(summary: dict[str, Any]) -> Iterator[str]:
+    money = partial(format_money, currency=summary["currency"])
+    if needs := summary.get("needs"):
+        if needs["lower_bound"] is None:
+            yield f"{money(needs['budget'])} a year on average {needs['question']}."
+        else:
+            amounts = [f"{summary['currency']}{needs[key]:,.0f}" for key in ("budget", "lower_bound")]
+            yield f"{amounts[0]} a year {needs['question']}. Nothing under {amounts[1]} can."
+
+
+def _results(summary: dict[str, Any]) -> Iterator[str]:
+    money = partial(format_money, currency=summary["currency"])
+    now, end, idle = summary["now"], summary["end"], summary["end_no_work"]
+    last = summary["start_year"] + summary["years"] - 1
+    yield f"{summary['jobs']:,} jobs from {summary['start_year']} to {last} cost {money(summary['total_spent'])}."
+    yield (
+        f"Mean {summary['index_label']} goes from {now['mean_condition']:.3g} to {end['mean_condition']:.3g} "
+        f"(90% band {end['p05']:.3g} to {end['p95']:.3g}); with no work, to {idle['mean_condition']:.3g}."
+    )
+    if summary["hold_budget"] is not None and "needs" not in summary:
+        yield f"Holding today's condition takes about {money(summary['hold_budget'])} a year."
+    if federal := summary["federal"]:
+        shares = ", ".join(f"{federal[f'share_{band}']:.1%} {band}" for band in ("good", "fair", "poor"))
+        yield f"Federal measure at the last surveys: {shares}. {federal['basis']}"
+
+
+def _quality(summary: dict[str, Any]) -> Iterator[str]:
+    money = partial(format_money, currency=summary["currency"])
+    if summary["gap"] is not None and summary["gap"] >= 0:
+        stopped = " when the time limit stopped the search" if summary["status"] == "time_limit" else ""
+        yield f"Its benefit is within {summary['gap']:.2%} of the proven bound for this money{stopped}."
+    if gains := [f"{ratio:.3f} times {case}'s" for case, ratio in summary["gain_over"].items() if ratio]:
+        yield f"That benefit is {', '.join(gains).replace('optimal', 'the optimum')}."
+    if edit := summary.get("against"):
+        lost = edit["benefit_lost"]
+        share = f"{-lost / (summary['benefit'] + lost):+.2%} benefit, " if lost and summary["benefit"] + lost else ""
+        yield (
+            f"Against plan {edit['id']}: {edit['jobs_added']:,} jobs added, {edit['jobs_removed']:,} removed; {share}"
+            f"{edit['condition_change']:+.2g} in final condition, {money(edit['extra_spent'])} of extra spending."
+        )
+
+
+def _targets(plan: "Plan") -> Iterator[str]:
+    for rule, checks in plan.checks[plan.checks.chance.notna()].groupby("rule", sort=False):
+        least = checks.loc[checks.chance.idxmin()]
+        yield f"The chance of meeting {rule} in {least.year} is {least.chance:.0%}."

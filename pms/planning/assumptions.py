@@ -1,0 +1,87 @@
+"""What a plan assumed, and what its reader should be warned of, in sentences."""
+
+import numpy as np
+import pandas as pd
+
+from pms.planning.outcome import PLAN, Outcome
+from pms.planning.pool import Pool
+from pms.planning.selection import listing
+from pms.planning.study import Study
+from pms.planning.walk import NO_JOB
+from pms.units import format_money
+
+
+def assumptions(pool: Pool) -> list[str]:
+    """The model's own, then the plan's."""
+    study, scenario = pool.study, pool.study.scenario
+    prices = f"Costs are at {scenario.price_year or study.start_year} prices"
+    prices += (
+        f", rising {scenario.inflation_percent:g} % a year." if scenario.inflation_percent else ", with no inflation."
+    )
+    aim = {
+        "area": "The aim is the best condition over the years, weighted by area",
+        "traffic": "The aim is the best condition over the years, weighted by traffic",
+        "cost": f"The aim is the least agency plus road-user cost, with users paying {scenario.user_cost:g} more for "
+        "each vehicle-km on a failed road",
+    }[scenario.objective]
+    sentences = [
+        *study.forecaster.assumptions,
+        *study.treatments.notes,
+        prices,
+        f"{aim}, discounted at {scenario.discount_percent:g} % and counted for {scenario.residual_years} years after "
+        "the plan.",
+        f"The bound covers {pool.strategies:,} strategies: every sequence of treatments that the catalogue and the "
+        "scenario allow at a section's expected condition.",
+        "The backlog is the cost of renewing each section whose expected condition is poor.",
+    ]
+    if pool.thinned:
+        sentences.append(
+            f"{pool.thinned:,} sections or projects had too many strategies to list, so their second and later jobs "
+            "may start only in some of the years. The bound leaves the other years out."
+        )
+    if study.units < len(study.network):
+        sentences.append(f"The {len(study.network):,} sections are planned as {study.units:,} projects.")
+    return sentences
+
+
+def warnings(study: Study, checks: pd.DataFrame, failed: pd.DataFrame) -> list[str]:
+    """Sections that cannot be planned, failed roads that are left, and rules that are broken."""
+    ids, sentences = study.network.ids, []
+    untreatable = ~study.suits.any(axis=1)
+    for family in sorted(set(study.forecaster.inputs.family[untreatable])):
+        names = sorted(ids[untreatable & (study.forecaster.inputs.family == family).to_numpy()])
+        sentences.append(f"The catalogue has no treatment or cost for {family} roads, so {_some(names)} get no work.")
+    small = ~untreatable & (np.where(study.suits, study.unit_cost[study.unit], 0).max(axis=1) * study.inflation.max()
+                            < study.scenario.min_project_cost)  # fmt: skip
+    if small.any():
+        sentences.append(f"No job reaches min_project_cost on {_some(sorted(ids[small]))}. Group them with others.")
+    if study.scenario.grouping and not (np.diff(study.first)[study.unit] > 1)[study.project < 0].any():
+        sentences.append("No blocks were grouped. That needs street names with limits, chainages or geometry.")
+    if len(failed):
+        cost = format_money(failed.repair_cost.sum(), study.scenario.currency)
+        sentences.append(
+            f"{len(failed):,} sections end the plan failed, {failed.failed_now.sum():,} of which have failed already. "
+            f"Rebuilding them would cost {cost}. To require repairs, set repair_failed_by or a minimum condition."
+        )
+    for rule, broken in checks[~checks.met].groupby("rule", sort=False):
+        years = broken.year.dropna()
+        detail = f"in {listing(years, 10)}" if len(years) else f"({broken.achieved.iloc[0]:,.0f})"
+        sentences.append(f"Not met: {rule} {detail}.")
+    return sentences
+
+
+def departures(outcome: Outcome, facts: pd.DataFrame) -> pd.DataFrame:
+    """Checks that only a programme written by hand can fail, as counts of jobs or sections."""
+    study, jobs = outcome.study, outcome.jobs[PLAN]
+    fixed, leader = study.calendar.fixed, study.order[study.first[study.unit]]
+    counts = {
+        "catalogue and exclusions: jobs that they do not allow": ((facts.fits == 0) & ~facts.committed).sum(),
+        "committed: jobs left out": ((fixed != NO_JOB) & (fixed != jobs)).sum(),
+        "project: sections whose work differs from the rest": (jobs != jobs[leader]).any(axis=1).sum(),
+    }
+    rows = [{"rule": rule, "required": 0.0, "achieved": float(n), "met": False} for rule, n in counts.items() if n]
+    return pd.DataFrame(rows)
+
+
+def _some(names: list[str]) -> str:
+    return f"{len(names):,} of the sections ({listing(names, 3)})"

@@ -1,0 +1,47 @@
+"""Where the work on shards runs. Shards stay put; only small arguments and results travel."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeVar
+
+from pms.markov import map_chunks
+from pms.progress import Progress, silent
+
+__all__ = ["Executor", "LocalExecutor"]
+
+Result = TypeVar("Result")
+
+
+class Executor(Protocol):
+    """Applies pure, module-level functions to items that never change, so that lost work can simply be redone.
+
+    `held` is whatever `scatter` or `derive` returned. Callers only pass it back, and drop it when they have finished.
+    """
+
+    def scatter(self, items: Sequence[Any]) -> Any:
+        """Hand picklable items to the workers."""
+
+    def derive(self, function: Callable[..., Any], held: Any, *, progress: Progress = silent, stage: str = "") -> Any:
+        """Compute `function(item)` for each item, and leave the results on the workers."""
+
+    def gather(
+        self, function: Callable[..., Result], held: Any, *arguments: Any, progress: Progress = silent, stage: str = ""
+    ) -> list[Result]:
+        """Return `function(item, *arguments)` for each item, in the items' order."""
+
+
+class LocalExecutor:
+    """Threads in this process."""
+
+    def scatter(self, items: Sequence[Any]) -> list[Any]:
+        """The items themselves."""
+        return list(items)
+
+    def derive(self, function: Callable[..., Any], held: Any, *, progress: Progress = silent, stage: str = "") -> Any:
+        """The results themselves."""
+        return self.gather(function, held, progress=progress, stage=stage)
+
+    def gather(
+        self, function: Callable[..., Result], held: Any, *arguments: Any, progress: Progress = silent, stage: str = ""
+    ) -> list[Result]:
+        """`function(item, *arguments)` for each item."""
+        return map_chunks(lambda item: function(item, *arguments), held, progress, stage)

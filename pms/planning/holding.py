@@ -1,0 +1,43 @@
+"""A quick estimate of the yearly budget that holds today's condition."""
+
+import math
+
+import numpy as np
+
+from pms.planning.executor import LocalExecutor
+from pms.planning.limits import Limits
+from pms.planning.pool import Pool
+from pms.planning.relaxation import NoRelaxedSolution, OutOfTime, relax
+from pms.planning.scenario import Scenario
+from pms.planning.search import level_goal
+from pms.planning.solver import Clock
+from pms.planning.study import Study
+from pms.planning.valuation import exact_sum
+
+_SECTION_YEARS = 40_000
+_STAGE = "Estimating the cost of holding"
+
+
+def holding_budget(study: Study) -> float | None:
+    """The relaxation's answer with the catalogue's rules alone; None if no budget can do it.
+
+    A large network is represented by every nth section, in order of family, rating and size.
+    """
+    network, scenario = study.network, study.scenario
+    keys = (network.ids.argsort().argsort(), network.area_m2, network.latest.value.round().to_numpy())
+    order = np.lexsort((*keys, study.forecaster.inputs.family.factorize(sort=True)[0]))
+    step = math.ceil(len(network) * scenario.years / _SECTION_YEARS)
+    rows = order[step // 2 :: step]
+    kept = scenario.model_dump(include={"start_year", "years", "inflation_percent", "price_year"})
+    question = Scenario.from_mapping(kept | {"target": [{"condition": "today", "from_year": study.start_year}]})
+
+    def progress(stage: str, share: float) -> None:
+        study.progress(_STAGE, 0.5)
+
+    sample = Study(study.forecaster.take(rows), question, study.catalogue, progress)
+    goal = level_goal(Limits.of(sample, np.zeros(scenario.years)))
+    try:
+        least = -relax(Pool(sample, LocalExecutor()), goal, 2e-3, Clock(math.inf, progress)).bound
+    except (NoRelaxedSolution, OutOfTime):
+        return None
+    return float(f"{max(least, 0) * exact_sum(network.area_m2) / exact_sum(network.area_m2[rows]):.3g}")

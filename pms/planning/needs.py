@@ -1,0 +1,85 @@
+"""What an aim costs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pms.errors import InputError
+from pms.planning.assemble import assemble
+from pms.planning.conflicts import round_up
+from pms.planning.executor import Executor
+from pms.planning.fields import share
+from pms.planning.limits import Limits
+from pms.planning.pool import Pool
+from pms.planning.rankings import rank
+from pms.planning.result import Plan
+from pms.planning.scenario import Scenario
+from pms.planning.search import best_programme, least_budget
+from pms.planning.study import Study
+
+_RULES = ("target", "minimum", "repair_failed_by", "committed", "spending")
+
+
+@dataclass(frozen=True)
+class Aims:
+    """The arguments of `Project.needs`."""
+
+    hold: bool
+    target: float | None
+    max_poor: float | str | None
+    clear_backlog: bool
+    by_year: int | None
+    unconstrained: bool
+
+    def added_to(self, scenario: Scenario) -> Scenario:
+        """The scenario with these aims as targets, and without its budget."""
+        given = {"condition": self.target, "share_poor": self.max_poor, "backlog": 0 if self.clear_backlog else None}
+        targets: list[Any] = [
+            {key: value, "from_year": self.by_year} for key, value in given.items() if value is not None
+        ]
+        if self.by_year and not targets:
+            raise InputError("--by-year goes with --target, --max-poor or --clear-backlog.")
+        targets += [{"condition": "today", "from_year": scenario.start_year}] * self.hold
+        if self.unconstrained and targets:
+            raise InputError("--unconstrained has no target. Leave it out, or leave out the other aims.")
+        if not (self.unconstrained or targets or any(getattr(scenario, key) for key in _RULES)):
+            raise InputError(
+                "Say what is needed: --hold, --target X, --max-poor 10%, --clear-backlog or --unconstrained."
+            )
+        return scenario.changed(target=[*scenario.target, *targets]).model_copy(update={"budget": None})
+
+    def in_words(self, study: Study) -> str:
+        """What the budget does."""
+        when = f"by {self.by_year or study.years[-1]}"
+        phrases = ["holds today's condition"] * self.hold + [f"clears the backlog {when}"] * self.clear_backlog
+        if self.target is not None:
+            phrases.append(f"reaches {study.scale.label} {self.target:g} {when}")
+        if self.max_poor is not None:
+            phrases.append(f"leaves at most {100 * float(share(self.max_poor)):g}% poor {when}")
+        if len(study.scenario.target) > len(phrases) or any(getattr(study.scenario, key) for key in _RULES[1:]):
+            phrases.append("keeps the scenario's rules")
+        return " and ".join(phrases)
+
+
+def needs(study: Study, executor: Executor, aims: Aims) -> Plan:
+    """The least equal yearly budget that keeps the study's rules, and the best programme for that budget."""
+    pool = Pool(study, executor)
+    if aims.unconstrained:
+        return _unconstrained(pool)
+    least, question = least_budget(pool), aims.in_words(study)
+    budget = round_up(-least.value)
+    study.scenario = study.scenario.changed(budget=budget, method="optimal")
+    budgets = np.full(len(study.years), budget)
+    solution = best_programme(pool, budgets, (least.choice,))
+    found = {"question": question, "budget": budget, "lower_bound": max(-least.bound, 0.0), "status": least.status}
+    extra = {"needs": found} | ({"hold_budget": budget} if question == "holds today's condition" else {})
+    return assemble(pool, "optimal", pool.jobs(solution.optimum.choice), budgets, solution, extra)
+
+
+def _unconstrained(pool: Pool) -> Plan:
+    study = pool.study
+    jobs = pool.jobs(rank(pool, Limits.of(study, None).only([]), "worst-first"))
+    mean = float(study.outlay(study.payments(jobs))[0].mean())
+    found = {"question": "treats every section as soon as a treatment applies", "budget": mean, "lower_bound": None}
+    return assemble(pool, "unconstrained", jobs, None, None, {"needs": found})

@@ -1,0 +1,123 @@
+"""From the relaxation to whole strategies, with a proven distance from the best.
+
+Nearly every unit takes one whole strategy in the relaxation. The few that do not, and those for which a switch loses
+least at the relaxation's prices, form a core that is solved as an integer programme. The core grows until the gap
+closes. A programme that uses a strategy outside the core loses at least `left_out` against the relaxation's bound, so
+the core's own bound tightens it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pms.arrays import Floats, Ints
+from pms.planning.core import Effort, solve_core
+from pms.planning.pool import Pool
+from pms.planning.relaxation import Goal, NoRelaxedSolution, OutOfTime, Relaxation, relax
+from pms.planning.solver import Clock
+from pms.planning.strategies import Options
+
+_ROUNDS = ((150, 200), (600, 200), (2400, 200), (10_000, 500), (40_000, 2**31 - 1))
+"""The size of each core, and the nodes that its search may take."""
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """`value` and `bound` are of the benefit, with committed work, or of minus the level."""
+
+    choice: Ints
+    value: float
+    bound: float
+    prices: Floats
+    status: str
+
+
+def gap_of(value: float, bound: float) -> float:
+    """(bound - value) / bound, and zero where there is nothing to gain."""
+    return (bound - value) / abs(bound) if bound else 0.0 if value >= 0 else 1.0
+
+
+def optimise(pool: Pool, goal: Goal, gap: float, clock: Clock, starts: Sequence[Ints] = ()) -> Optimum:
+    """The best choice found, which is never worse than any of `starts` that keeps the rules."""
+    relaxed = relax(pool, goal, max(gap / 50, 1e-7), clock)
+    search = _Search(pool, goal, relaxed, gap, clock)
+    for start in starts:
+        search.consider(start)
+    search.run()
+    if search.best is None:
+        raise NoRelaxedSolution(goal.limits.rules) if search.bound == -np.inf else OutOfTime
+    status = "optimal" if search.closed else "feasible" if clock.left() else "time_limit"
+    bound = float(max(search.bound, search.value))
+    return Optimum(search.best, search.value + search.extra, bound + search.extra, relaxed.prices, status)
+
+
+class _Search:
+    def __init__(self, pool: Pool, goal: Goal, relaxed: Relaxation, gap: float, clock: Clock) -> None:
+        self.pool, self.goal, self.relaxed, self.gap, self.clock = pool, goal, relaxed, gap, clock
+        self.best: Ints | None = None
+        self.value, self.bound = -np.inf, relaxed.bound
+        self.extra = float(goal.limits.committed[0]) if goal.ease is None else 0.0
+        self.size = max(abs(relaxed.bound), 1e-6)
+
+    @property
+    def enough(self) -> float:
+        """The value that closes the gap."""
+        return self.bound - max(self.gap, 1e-7) * abs(self.bound + self.extra) - 1e-9
+
+    @property
+    def closed(self) -> bool:
+        return self.best is not None and self.value >= self.enough
+
+    def consider(self, choice: Ints) -> bool:
+        """Keep a choice if it is the best so far. Returns whether it keeps the rules."""
+        totals, limits, ease = self.pool.totals(choice), self.goal.limits, self.goal.ease
+        value = totals[0]
+        if ease is not None:
+            level = np.max((limits.matrix @ totals - limits.room)[ease > 0] / ease[ease > 0], initial=0)
+            value = -level
+        if np.isnan(totals[0]) or not limits.met(totals, 0 if ease is None else -value * ease).all():
+            return False
+        if value > self.value:
+            self.best, self.value = choice, float(value)
+        return True
+
+    def run(self) -> None:
+        centre, wanted = self._vertex()
+        self.consider(centre)
+        for turn, (count, nodes) in enumerate(_ROUNDS):
+            if self.closed or not self.clock.left() or self.bound == -np.inf:
+                return
+            self.clock.tick(0.65 + 0.3 * turn / len(_ROUNDS))
+            options = self._shortlist(centre, count, wanted)
+            outside = self.relaxed.bound - options.left_out
+            # Once nothing outside the core could keep the gap open, a larger core is no help.
+            whole = outside <= self.value + self.gap * abs(self.value + self.extra)
+            effort = Effort(0.95 * self.gap, self.enough, _ROUNDS[-1][1] if whole else nodes)
+            answer = solve_core(self.goal, self.pool.totals(centre), options, self.size, self.clock, effort)
+            if answer.taken is not None and self.consider(found := _switch(centre, options, answer.taken)):
+                centre = found
+            self.bound = min(self.bound, max(answer.bound, outside))
+
+    def _vertex(self) -> tuple[Ints, Ints]:
+        """A choice from a vertex of the relaxation, where few units are split, and those units' strategies."""
+        mixture = self.relaxed.mixture
+        centre = mixture[np.unique(mixture[:, 0], return_index=True)[1], 1].astype(np.int16)
+        split = mixture[np.bincount(mixture[:, 0])[mixture[:, 0]] > 1]
+        options = self._shortlist(centre, 0, split)
+        taken = solve_core(self.goal, self.pool.totals(centre), options, self.size, self.clock).taken
+        if taken is None:
+            return centre, split
+        partly = (taken > 1e-7) & (taken < 1 - 1e-7)
+        units = options.unit[partly]
+        wanted = np.vstack([np.column_stack([units, options.node[partly]]), np.column_stack([units, centre[units]])])
+        return _switch(centre, options, taken), wanted
+
+    def _shortlist(self, centre: Ints, count: int, wanted: Ints) -> Options:
+        return self.pool.shortlist(self.relaxed.prices, self.goal.ceilings, centre, count, wanted)
+
+
+def _switch(choice: Ints, options: Options, taken: Floats) -> Ints:
+    changed = choice.copy()
+    changed[options.unit[taken > 0.5]] = options.node[taken > 0.5]
+    return changed
