@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from pms.arrays import Floats
 from pms.errors import InputError
@@ -23,9 +24,10 @@ FAMILIES: dict[str, Any] = {
 }
 """The distributions that take `mean` and `sd`, by name."""
 
-_IN_SCIPY = {"normal": "norm", "lognormal": "lognorm", "weibull": "weibull_min", "gamma": "gamma", "gumbel": "gumbel_r"}
 _POSITIVE = ("lognormal", "weibull", "gamma")
 _FEWEST = 3
+_NARROW = 1e-4
+_FURTHEST = 15.0  # A fit that runs this far from the sample's own moments has no maximum.
 
 
 @dataclass(frozen=True)
@@ -70,37 +72,49 @@ def fit_distributions(
 
 
 def _fit(family: str, low: Floats, high: Floats) -> Fit | None:
-    from scipy import stats
+    from scipy import optimize
 
-    exact = low == high
-    # SciPy's optimiser has absolute tolerances, so it is given values of about one.
-    middles = np.where(np.isfinite(high), (low + high) / 2, low)
-    shift, unit = (0.0, middles.mean()) if family in _POSITIVE else (middles.mean(), middles.std() or 1.0)
-    start, end = (low - shift) / unit, (high - shift) / unit
+    (start, end), counts = np.unique([low, high], axis=1, return_counts=True)
+    middles, positive = np.where(np.isfinite(high), (low + high) / 2, low), family in _POSITIVE
+    centre, spread = middles.mean(), middles.std() or abs(middles.mean())
+    # An exact value is read as a narrow interval, whose probability over its width is the density.
+    exact = start == end
+    half_width = exact * _NARROW * (np.minimum(start, spread) if positive else spread)
+    widths = counts[exact] @ np.log(2 * half_width[exact])
+
+    def distribution(point: Floats) -> Distribution:
+        mean = centre * np.exp(point[0] * min(spread / centre, 1)) if positive else centre + spread * point[0]
+        return FAMILIES[family](mean=mean, sd=spread * np.exp(point[1]))
+
+    def misfit(candidate: Distribution) -> float:
+        """Minus the log-likelihood."""
+        a, b = candidate.to_normal(start - half_width), candidate.to_normal(end + half_width)
+        near, far = special.log_ndtr(np.minimum(b, -a)), special.log_ndtr(np.minimum(a, -b))
+        return float(np.nan_to_num(widths - counts @ (near + np.log(-np.expm1(far - near))), nan=np.inf))
+
     if family == "uniform":
-        margin = np.ptp(start) / (len(start) - 1)  # The extremes of a sample fall short of the ends by this much.
-        fitted = stats.uniform(start.min() - margin, np.ptp(start) + 2 * margin)
+        margin = np.ptp(low) / (len(low) - 1)  # The extremes of a sample fall short of the ends by this much.
+        best: Distribution = Uniform(low=low.min() - margin, high=low.max() + margin)
     else:
-        model = getattr(stats, _IN_SCIPY[family])
-        sample = start if exact.all() else stats.CensoredData.interval_censored(start, end)
-        try:
-            fitted = model(*model.fit(sample, **({"floc": 0} if family in _POSITIVE else {})))
-        except (stats.FitError, ValueError):
+        found = optimize.minimize(
+            lambda point: misfit(distribution(point)) / len(low),
+            np.zeros(2),
+            method="Nelder-Mead",
+            bounds=[(-_FURTHEST, _FURTHEST)] * 2,
+            options={"initial_simplex": [[0, 0], [0.5, 0], [0, 0.5]], "xatol": 1e-5, "fatol": 1e-8, "maxfev": 1000},
+        )
+        if not (found.success and found.fun < 1e6 and np.abs(found.x).max() < _FURTHEST - 0.01):
             return None
-    likelihood = np.sum(fitted.logpdf(start[exact]) - np.log(unit))
-    likelihood += np.log(fitted.sf(start[~exact]) - fitted.sf(end[~exact])).sum()
-    mean, sd = shift + unit * fitted.mean(), unit * fitted.std()
-    if not (np.isfinite([likelihood, mean, sd]).all() and sd > 0):
-        return None
-    tests = _goodness(fitted, start) if exact.all() else (np.nan,) * 3
-    return Fit(family, FAMILIES[family](mean=mean, sd=sd), float(4 - 2 * likelihood), *tests)
+        best = distribution(found.x)
+    tests = _goodness(best, low) if exact.all() else (np.nan,) * 3
+    return Fit(family, best, 4 + 2 * misfit(best), *tests)
 
 
-def _goodness(fitted: Any, values: Floats) -> tuple[float, float, float]:
+def _goodness(fitted: Distribution, values: Floats) -> tuple[float, float, float]:
     from scipy import stats
 
-    ordered, count = np.sort(values), len(values)
+    z, count = fitted.to_normal(np.sort(values)), len(values)
     weights = (2 * np.arange(count) + 1) / count
-    anderson_darling = -count - weights @ (fitted.logcdf(ordered) + fitted.logsf(ordered[::-1]))
-    test = stats.kstest(ordered, fitted.cdf)
+    anderson_darling = -count - weights @ (special.log_ndtr(z) + special.log_ndtr(-z[::-1]))
+    test = stats.kstest(values, fitted.cdf)
     return float(test.statistic), float(anderson_darling), float(test.pvalue)

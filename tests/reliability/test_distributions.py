@@ -123,7 +123,17 @@ def test_anderson_darling_agrees_with_scipy():
     x = Gumbel(10, 3).sample(50)
     (fit,) = fit_distributions(x, families=["gumbel"])
     expected = stats.goodness_of_fit(stats.gumbel_r, x, statistic="ad", n_mc_samples=2, rng=0).statistic
-    assert fit.anderson_darling == pytest.approx(expected, rel=1e-6)
+    assert fit.anderson_darling == pytest.approx(expected, rel=1e-4)
+
+
+def test_censored_likelihood_agrees_with_scipy():
+    x = Weibull(mean=0.002, sd=0.0015).sample(200)
+    low, high = np.minimum(x, 0.003), np.where(x > 0.003, np.inf, x)
+    (fit,) = fit_distributions(low, upper=high, families=["weibull"])
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData.interval_censored(1e3 * low, 1e3 * high), floc=0)
+    scipys = stats.weibull_min(shape, 0, scale / 1e3)
+    assert (fit.distribution.shape, fit.distribution.scale) == pytest.approx((shape, scale / 1e3), rel=1e-3)
+    assert fit.aic == pytest.approx(4 - 2 * np.where(x > 0.003, scipys.logsf(low), scipys.logpdf(low)).sum(), abs=1e-3)
 
 
 def test_censored_lives_are_not_taken_for_failures():

@@ -1,0 +1,119 @@
+"""`pms reliability` and its studies."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from pms.cli.common import Db, Json, Seed, StartYear, open_project, show
+
+if TYPE_CHECKING:
+    from pms.design.analysis.study import Study
+
+
+class _AnalyseByDefault(TyperGroup):
+    """Lets `pms reliability SUBJECT` stand for `pms reliability analyse SUBJECT`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        named = not args or args[0] in (*self.commands, *ctx.help_option_names)
+        return super().parse_args(ctx, args if named else ["analyse", *args])
+
+
+app = typer.Typer()
+_studies = typer.Typer(cls=_AnalyseByDefault, no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(
+    _studies,
+    name="reliability",
+    help="Find the chance that a pavement lasts.\n\n`pms reliability SECTION_OR_CASE` is short for `analyse`.",
+)
+
+Subject = Annotated[str, typer.Argument(metavar="SECTION_OR_CASE", help="A stored section's id, or a .toml case.")]
+Period = Annotated[int | None, typer.Option("--years", help="The design period.  [default: the case's, else 20]")]
+Samples = Annotated[int | None, typer.Option("--samples", help="Monte Carlo samples.  [default: by model]")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write report.html and the tables here.")]
+
+
+@_studies.command()
+def analyse(
+    subject: Subject,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            help="mechanistic, layered_elastic, thompson_elliott, aashto_flexible, aashto_rigid, hdm4 or opac."
+        ),
+    ] = None,
+    years: Period = None,
+    target: Annotated[float | None, typer.Option(help="The reliability wanted, as a fraction.  [default: 0.9]")] = None,
+    samples: Samples = None,
+    seed: Seed = None,
+    start_year: StartYear = None,
+    out: Out = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Reliability by year and failure mode, with the methods side by side."""
+    with open_project(db) as project:
+        study = project.reliability(
+            subject, model=model, years=years, target=target, samples=samples, seed=seed, start_year=start_year, out=out
+        )
+    _show(study, out, as_json)
+
+
+@_studies.command()
+def agencies(
+    subject: Subject,
+    years: Period = None,
+    samples: Samples = None,
+    seed: Seed = None,
+    out: Out = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Compare five agencies' transfer functions across climate zones."""
+    with open_project(db) as project:
+        study = project.compare_agencies(subject, years=years, samples=samples, seed=seed, out=out)
+    _show(study, out, as_json)
+
+
+@_studies.command()
+def lives(
+    file: Annotated[
+        Path | None, typer.Argument(help="A table of lives or a .toml case.  [default: the stored surveys]")
+    ] = None,
+    design_life: Annotated[
+        str | None, typer.Option(metavar="YEARS|aashto", help="The design life.  [default for stored surveys: 20]")
+    ] = None,
+    terminal: Annotated[
+        float | None, typer.Option(help="The condition that ends a life, in the network's index.")
+    ] = None,
+    target: Annotated[
+        float | None, typer.Option(help="The share that should reach their design life.  [default: 0.9]")
+    ] = None,
+    designed_at: Annotated[
+        float | None, typer.Option(help="The reliability that the design lives already include.  [default: 0.5]")
+    ] = None,
+    overall_sd: Annotated[float | None, typer.Option(help="AASHTO's So.  [default: 0.45]")] = None,
+    out: Out = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Set design life against service life, and find the reliability level to design for."""
+    with open_project(db) as project:
+        study = project.compare_lives(
+            file,
+            design_life=design_life,
+            terminal=terminal,
+            target=target,
+            designed_at=designed_at,
+            overall_sd=overall_sd,
+            out=out,
+        )
+    _show(study, out, as_json)
+
+
+def _show(study: "Study", out: Path | None, as_json: bool) -> None:
+    from pms.reporting.reliability_report import study_text
+
+    files = f"Report: {out / 'report.html'}" if out else "Add --out DIR for a report with plots."
+    show(f"{study_text(study)}\n\n{files}", study.as_dict(), as_json)
