@@ -14,7 +14,7 @@ from pms.reporting.colours import INK
 from pms.reporting.svg import Axis, Frame, Key, document, element, label, legend
 from pms.reporting.wording import Wording
 
-__all__ = ["has_map", "network_chart", "outlines", "strips"]
+__all__ = ["has_map", "network_chart", "outlines", "ranked_strips", "strips"]
 
 _M_PER_DEGREE = 111_195
 _STRIPS_DRAWN = 18
@@ -53,6 +53,17 @@ def strips(network: Network) -> pd.DataFrame:
     return pd.DataFrame({"strip": strip, "start_m": np.minimum(start, end), "end_m": np.maximum(start, end)})
 
 
+def ranked_strips(network: Network, placed: pd.DataFrame) -> pd.Series:
+    """The lengths of the `placed` strips, longest first.
+
+    A name that covers far more than any road, such as "alley" or "unnamed", is a catch-all, and goes last.
+    """
+    lengths = network.sections.length_m.groupby(placed.strip).sum().sort_values(ascending=False)
+    is_route = network.sections.route.notna().groupby(placed.strip).any()
+    catch_all = (lengths > 4 * lengths.iloc[min(2, len(lengths) - 1)]) & ~is_route[lengths.index]
+    return pd.concat([lengths[~catch_all], lengths[catch_all]]) if len(lengths) > _STRIPS_DRAWN else lengths
+
+
 def network_chart(
     network: Network, classes: Ints, keys: Sequence[Key], wording: Wording, *, title: str, width: int, height: int
 ) -> Markup:
@@ -62,7 +73,7 @@ def network_chart(
         return _strip_chart(network, classes, keys, used, wording, title, width)
     parts, top = legend(used, width)
     lines, rows, metres_per_pixel, height = _in_pixels(network, width, height)
-    weight = float(np.clip(60 / math.sqrt(len(network)) * math.sqrt(width / 820), 0.7, 3.5))
+    weight = float(np.clip(0.4 * width * height / (shapely.length(lines).sum() + 1), 0.7, 3.2))
     paths = [
         element("path", d=_path(lines[classes[rows] == position]), stroke=key.colour)
         for position, key in enumerate(keys)
@@ -112,7 +123,7 @@ def _strip_chart(
 ) -> Markup:
     name, size = wording.unit("distance")
     table = strips(network).assign(shown=classes)
-    longest = network.sections.length_m.groupby(table.strip).sum().nlargest(_STRIPS_DRAWN).index
+    longest = ranked_strips(network, table).index[:_STRIPS_DRAWN]
     table = table[table.strip.isin(longest)]
     along = Axis.fit([0, table.end_m.max() / size], f"Distance along the road ({name})", tight=True, count=width // 100)
     frame = Frame(along, Axis.of_names(list(longest), reverse=True), used, width, 54 + 19 * len(longest))

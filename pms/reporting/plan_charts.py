@@ -65,7 +65,7 @@ def trend(plan: Plan, wording: Wording) -> Markup:
     title = f"Average {wording.scale.label}"
     better = "Higher" if wording.scale.higher_is_better else "Lower"
     caption = f"{better} is better. The average has a 9 in 10 chance of lying in the shaded band."
-    return page.figure(charts.lines(series, title=title, height=270), title, caption)
+    return page.figure(charts.lines(series, title=title, height=320), title, caption)
 
 
 def shares(plan: Plan, wording: Wording) -> Markup:

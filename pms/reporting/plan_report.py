@@ -42,7 +42,7 @@ def plan_blocks(plan: Plan, network: Network, wording: Wording) -> list[Markup]:
             plan_charts.backlog(plan, wording),
             plan_tables.years(plan, wording),
         ),
-        _spending(plan, wording),
+        _spending(plan, network, wording),
         page.section(
             "On the map" if has_map(network) else "Along the longest roads",
             plan_charts.condition_maps(plan, network, wording),
@@ -61,9 +61,7 @@ def plan_blocks(plan: Plan, network: Network, wording: Wording) -> list[Markup]:
 
 
 def _warnings(plan: Plan) -> Markup:
-    warnings = list(plan.summary["warnings"])
-    if plan.summary.get("outdated"):
-        warnings.insert(0, "The data has changed since this plan was made. Run it again for current figures.")
+    warnings = plan.summary["warnings"]
     return page.callout(*warnings, warning=True) if warnings else Markup()
 
 
@@ -75,11 +73,12 @@ def _federal(plan: Plan) -> Markup:
     return page.paragraph(f"By the US federal measure, today: {shares}. {federal['basis']}", small=True)
 
 
-def _spending(plan: Plan, wording: Wording) -> Markup:
+def _spending(plan: Plan, network: Network, wording: Wording) -> Markup:
     title = "Where the money goes"
     if plan.programme.empty:
         return page.section(title, page.paragraph("The plan has no work."))
-    return page.section(title, plan_charts.spending(plan, wording), plan_tables.treatments(plan, wording))
+    tables = plan_tables.treatments(plan, wording), plan_tables.areas(plan, network, wording)
+    return page.section(title, plan_charts.spending(plan, wording), *tables)
 
 
 def _method(plan: Plan, wording: Wording) -> Markup:
@@ -87,7 +86,7 @@ def _method(plan: Plan, wording: Wording) -> Markup:
     if plan.scenario.objective == "cost":
         meaning = "Benefit is the saving in the agency's and road users' costs, against doing nothing."
     blocks = [page.paragraph(f"{meaning} {plan_story.quality(plan)}"), plan_tables.methods(plan, wording)]
-    if len(plan.checks):
+    if not (plan.checks.met & (plan.checks.rule == "budget")).all():
         blocks.append(plan_tables.checks(plan))
     return page.section("How the plan compares", *blocks)
 

@@ -40,15 +40,15 @@ def headlines(plan: Plan, wording: Wording) -> list[tuple[str, str, str]]:
     """Label, value and note of the figures that open the report."""
     summary, last = plan.summary, plan.budget.year.iloc[-1]
     cases = {
-        f"in {summary['start_year'] - 1}": "now",
-        f"in {last}, no work": "end_no_work",
-        f"in {last}, this plan": "end",
+        f"In {summary['start_year'] - 1}": "now",
+        f"{last} with no work": "end_no_work",
+        f"{last} with this plan": "end",
     }
     figures = [
         (
-            f"{wording.scale.label} {when}",
+            when,
             wording.condition(summary[case]["mean_condition"]),
-            f"{summary[case]['share_poor']:.0%} poor",
+            f"{wording.scale.label.partition(' (')[0]}, with {summary[case]['share_poor']:.0%} poor",
         )
         for when, case in cases.items()
     ]
@@ -70,11 +70,12 @@ def answer(plan: Plan, network: Network, wording: Wording) -> list[str]:
         f"With {budget_phrase(plan, wording)}, it {_movement(now, end, wording)} (likely range "
         f"{wording.condition(end['p05'])} to {wording.condition(end['p95'])}), and {end['share_poor']:.0%} is poor. "
         f"The backlog goes from {wording.money(now['backlog'])} to {wording.money(end['backlog'])}.",
+        _unspent(plan, wording),
         _holding(plan, wording),
         _gain(plan, wording),
     ]
     if needs := summary.get("needs"):
-        sentences.append(f"This is the least budget found for the aim: {needs['question'].rstrip('.')}.")
+        sentences.insert(0, f"This is the least budget found for the aim: {needs['question'].rstrip('.')}.")
     return [sentence for sentence in sentences if sentence]
 
 
@@ -95,6 +96,13 @@ def _movement(start: dict[str, Any], end: dict[str, Any], wording: Wording) -> s
         return f"stays at {wording.condition(after)}"
     verbs = ("falls", "rises") if wording.scale.higher_is_better else ("improves", "worsens")
     return f"{verbs[int(after > before)]} to {wording.condition(after)}"
+
+
+def _unspent(plan: Plan, wording: Wording) -> str:
+    spent, budget = plan.summary["total_spent"], plan.summary["total_budget"]
+    if pd.isna(budget) or spent >= 0.9 * budget:
+        return ""
+    return f"The plan uses only {wording.money(spent)} of the {wording.money(budget)} available."
 
 
 def _holding(plan: Plan, wording: Wording) -> str:

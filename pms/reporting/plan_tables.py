@@ -9,9 +9,10 @@ from pms.reporting import page
 from pms.reporting.plan_story import METHODS
 from pms.reporting.wording import Wording, counted
 
-__all__ = ["checks", "methods", "projects", "treatments", "years"]
+__all__ = ["areas", "checks", "methods", "projects", "treatments", "years"]
 
-_PROJECTS_LISTED = 15
+_PROJECTS_LISTED = 12
+_ROWS_LISTED = 30
 
 
 def years(plan: Plan, wording: Wording) -> Markup:
@@ -35,13 +36,43 @@ def treatments(plan: Plan, wording: Wording) -> Markup:
     return page.table(table, {"Jobs": ",", "Length": wording.distance, "Cost": wording.money, "Share": ".0%"})
 
 
+def areas(plan: Plan, network: Network, wording: Wording) -> Markup:
+    """Spending and condition by district or, where there are none, by class."""
+    kinds = [kind for kind in ("district", "functional_class") if network.sections[kind].nunique() > 1]
+    if not kinds:
+        return Markup()
+    planned = plan.sections.set_index("section_id").reindex(network.ids).reset_index()
+    area = network.area_m2 * planned.condition_now.notna()
+    before, after = (f"{wording.scale.label} in {year}" for year in plan.conditions.columns[[1, -1]])
+    parts = {
+        "Length": network.sections.length_m,
+        "Spending": network.sections.section_id.map(plan.programme.groupby("section_id").cost.sum()),
+        before: planned.condition_now * area,
+        after: planned.condition_end * area,
+    }
+    name = "District" if kinds[0] == "district" else "Class"
+    groups = network.sections[kinds[0]].fillna("not given").rename(name)
+    totals = pd.DataFrame(parts).groupby(groups).sum()
+    totals[[before, after]] = totals[[before, after]].div(area.groupby(groups).sum(), axis=0)
+    formats = {
+        "Length": wording.distance,
+        "Spending": wording.money,
+        before: wording.condition,
+        after: wording.condition,
+    }
+    title = f"By {name.lower()}" + (f", for the {_ROWS_LISTED} longest" if len(totals) > _ROWS_LISTED else "")
+    return page.table(totals.nlargest(_ROWS_LISTED, "Length").reset_index(), formats, title=title)
+
+
 def methods(plan: Plan, wording: Wording) -> Markup:
     """The plan beside the two rankings that agencies commonly use."""
     last, compared = plan.budget.year.iloc[-1], plan.comparison
     condition = f"{wording.scale.label} in {last}"
     table = pd.DataFrame(
         {
-            "Method": [METHODS.get(m, m) + (" (this plan)" if m == plan.method else "") for m in compared.method],
+            "Method": [
+                METHODS.get(m, m.capitalize()) + (" (this plan)" if m == plan.method else "") for m in compared.method
+            ],
             "Spent": compared.spent,
             "Benefit": compared.benefit / plan.benefit if plan.benefit > 0 else None,
             condition: compared.mean_condition,
@@ -60,7 +91,8 @@ def methods(plan: Plan, wording: Wording) -> Markup:
 def checks(plan: Plan) -> Markup:
     """Whether each limit and target is kept, and how surely."""
     rules = plan.checks.groupby("rule", sort=False).agg(Met=("met", "all"), Chance=("chance", "min")).reset_index()
-    return page.table(rules.rename(columns={"rule": "Rule"}).dropna(axis=1, how="all"), {"Chance": ".0%"})
+    table = rules.rename(columns={"rule": "Rule"}).dropna(axis=1, how="all")
+    return page.table(table.sort_values("Met", kind="stable").head(_ROWS_LISTED), {"Chance": ".0%"}, title="Rules")
 
 
 def projects(plan: Plan, network: Network, wording: Wording, year: int) -> Markup:
@@ -78,9 +110,9 @@ def projects(plan: Plan, network: Network, wording: Wording, year: int) -> Marku
         rows.append((road, _limits(group), treatment, group.length_m.sum(), before, cost))
     label = wording.scale.label
     table = pd.DataFrame(rows, columns=["Road", "Limits", "Treatment", "Length", label, "Cost"])
-    title = f"{year}: {counted(len(roads), 'project')}, {wording.money(jobs.cost.sum())}"
+    title = f"{year}: {wording.money(jobs.cost.sum())} on {counted(len(jobs), 'section')}"
     if len(roads) > len(table):
-        title += f". The {len(table)} largest are listed"
+        title += f", with the {len(table)} largest projects"
     return page.table(table, {"Length": wording.distance, label: wording.condition, "Cost": wording.money}, title=title)
 
 

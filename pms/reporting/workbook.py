@@ -1,5 +1,6 @@
 """`plan.xlsx`: the answer on its first sheet, then each table with filters and real numbers."""
 
+import io
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
 
 from pms.network import Network
 from pms.planning import Plan
 from pms.reporting import plan_story
 from pms.reporting.plan_charts import CASES
+from pms.reporting.sheet_rows import copy_with_rows
 from pms.reporting.wording import Wording
 from pms.store import replacing
 
@@ -44,16 +45,17 @@ def write_workbook(plan: Plan, network: Network, units: str, path: str | Path) -
         "Rules": plan.checks,
         "Sections": plan.sections,
     }
+    sheets = {
+        name if part == 1 else f"{name} {part}": table.iloc[start : start + _SHEET_ROWS]
+        for name, table in tables.items()
+        for part, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS), start=1)
+    }
+    outline = io.BytesIO()
+    with Workbook(outline, {"in_memory": True}) as book:
+        _summary(book, plan, network, wording)
+        filling = [_sheet(book, name, table, columns) for name, table in sheets.items()]
     with replacing(path) as draft:
-        try:
-            with Workbook(draft, {"constant_memory": True}) as book:
-                _summary(book, plan, network, wording)
-                for name, table in tables.items():
-                    for part, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS), start=1):
-                        title = name if part == 1 else f"{name} {part}"
-                        _sheet(book, title, table.iloc[start : start + _SHEET_ROWS], columns)
-        except FileCreateError as error:
-            raise error.args[0] from None
+        copy_with_rows(outline, draft, dict(enumerate(filling, start=2)))
 
 
 def _columns(wording: Wording) -> dict[str, _Column]:
@@ -84,25 +86,22 @@ def _spoken(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
-def _sheet(book: Workbook, name: str, table: pd.DataFrame, known: dict[str, _Column]) -> None:
+def _sheet(book: Workbook, name: str, table: pd.DataFrame, known: dict[str, _Column]) -> pd.DataFrame:
+    """Lay out a table's sheet, and return its rows in the units of its headers."""
     sheet = book.add_worksheet(name)
     header = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "vcenter"}
-    columns = [known.get(key) or _Column(_spoken(key)) for key in table.columns]
-    styles = [book.add_format({"num_format": column.number_format}) for column in columns]
-    values = []
-    sheet.set_row(0, 32)
-    for place, (column, (_, cells)) in enumerate(zip(columns, table.items(), strict=True)):
-        values.append((cells if column.unit == 1 else cells / column.unit).astype(object).where(cells.notna(), None))
-        sheet.set_column(place, place, _width(column, cells))
+    columns = {key: known.get(key) or _Column(_spoken(key)) for key in table.columns}
+    rows = table.assign(**{key: table[key] / column.unit for key, column in columns.items() if column.unit != 1})
+    for place, (key, column) in enumerate(columns.items()):
+        sheet.set_column(place, place, _width(column, rows[key]), book.add_format({"num_format": column.number_format}))
         sheet.write_string(0, place, column.header, book.add_format(header))
-    for row, record in enumerate(zip(*values, strict=True), start=1):
-        for place, value in enumerate(record):
-            _write(sheet, row, place, value, styles[place])
+    sheet.set_row(0, 32)
     sheet.autofilter(0, 0, len(table), len(columns) - 1)
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
+    return rows
 
 
 def _width(column: _Column, cells: pd.Series) -> float:
@@ -112,15 +111,6 @@ def _width(column: _Column, cells: pd.Series) -> float:
     else:
         longest = max(map(len, map(str, sample)), default=0) + 2
     return min(max(longest, max(map(len, column.header.split())) + 5, len(column.header) / 2 + 5), _TEXT_WIDTH)
-
-
-def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
-    if isinstance(value, str):
-        sheet.write_string(row, column, value)
-    elif isinstance(value, bool):
-        sheet.write_string(row, column, "yes" if value else "no")
-    elif value is not None and math.isfinite(value):
-        sheet.write_number(row, column, value, style)
 
 
 def _summary(book: Workbook, plan: Plan, network: Network, wording: Wording) -> None:
@@ -157,6 +147,9 @@ def _trend_chart(book: Workbook, plan: Plan, wording: Wording) -> Any:
             cells = {
                 key: ["Trend", rows[0], at, rows[-1], at] for key, at in (("categories", year), ("values", condition))
             }
+            # The values are stored with the chart too, for viewers that do not work them out.
+            shown = plan.trend.iloc[rows - 1]
+            cells |= {"categories_data": shown.year.tolist(), "values_data": shown.mean_condition.tolist()}
             chart.add_series({"name": name, "line": {"color": colour}, **cells})
     chart.set_title({"name": f"Average {wording.scale.label}", "name_font": {"size": 12}})
     chart.set_legend({"position": "bottom"})
