@@ -52,7 +52,7 @@ def analyse(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Reliability by year and failure mode, with the methods side by side."""
+    """Reliability by year, failure mode and method."""
     with open_project(db) as project:
         study = project.reliability(
             subject, model=model, years=years, target=target, samples=samples, seed=seed, start_year=start_year, out=out
@@ -98,7 +98,7 @@ def lives(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Set design life against service life, and find the reliability level to design for."""
+    """Find the level to design for, from service lives."""
     with open_project(db) as project:
         study = project.compare_lives(
             file,

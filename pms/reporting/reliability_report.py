@@ -10,7 +10,7 @@ import pandas as pd
 from pms.design.analysis import AgencyComparison, LifeComparison, PavementReliability
 from pms.design.analysis.study import Study, percent
 from pms.reporting import charts, page
-from pms.reporting.colours import GREY, colour_at
+from pms.reporting.colours import colour_at
 from pms.store import replacing, write_table
 
 __all__ = ["study_blocks", "study_text", "write_study"]
@@ -67,7 +67,7 @@ _LIVES: Columns = {
     "beta": ("β", _as("z.2f")),
     "shortfall": ("Fall short", percent),
     "level": ("Design for", percent),
-    "life_factor": ("Traffic factor", _figure),
+    "life_factor": ("Traffic factor", _as(".2f")),
     "note": ("Note", str),
 }
 _FITS: Columns = {
@@ -122,7 +122,7 @@ def _pavement_blocks(study: PavementReliability) -> list[str]:
     modes = list(study.by_year.groupby("mode", sort=False))
     simulated = [charts.Series(str(mode), rows.year, rows.reliability, rows.low, rows.high) for mode, rows in modes]
     first_order = [
-        charts.Series("" if n else "FORM", rows.year, rows.form_reliability, style="dashed", colour=GREY)
+        charts.Series("", rows.year, rows.form_reliability, style="dashed", colour=colour_at(n))
         for n, (_, rows) in enumerate(modes)
     ]
     indices = [charts.Series(str(mode), rows.year, rows.form_beta) for mode, rows in modes]
@@ -132,7 +132,8 @@ def _pavement_blocks(study: PavementReliability) -> list[str]:
             "Reliability by year",
             page.figure(
                 _reliability_chart([*simulated, *first_order], age, {"Target": study.target}),
-                caption=f"Model: {study.model}. Solid lines are Monte Carlo, with its 95% sampling limits shaded.",
+                caption=f"Model: {study.model}. Solid lines are Monte Carlo, with its 95% sampling limits shaded. "
+                "Dashed lines are FORM.",
             ),
             page.figure(
                 charts.lines(indices, x_label=age, y_label="Reliability index β", height=220),
@@ -198,8 +199,8 @@ def _life_blocks(study: LifeComparison) -> list[str]:
         figures.append(page.figure(chart, str(group)))
     key = (
         "Lives are means, in years. β is FORM's index of design life minus service life: it is above zero where "
-        "pavements tend to fall short. The traffic factor is the multiple of the expected traffic that the design "
-        "level provides for."
+        "pavements tend to fall short. The traffic factor gives the same margin as a multiple of the traffic now "
+        "designed for."
     )
     blocks: list[str] = [
         page.section("The level to design for", _table(study.groups, _LIVES), page.paragraph(key, small=True)),

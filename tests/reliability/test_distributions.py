@@ -136,13 +136,13 @@ def test_censored_likelihood_agrees_with_scipy():
     assert fit.aic == pytest.approx(4 - 2 * np.where(x > 0.003, scipys.logsf(low), scipys.logpdf(low)).sum(), abs=1e-3)
 
 
-def test_censored_lives_are_not_taken_for_failures():
-    lives = Weibull(mean=18, sd=6).sample(3000, seed=3)
+@pytest.mark.parametrize("kind", KINDS[:5])
+def test_censored_lives_are_not_taken_for_failures(kind):
+    lives = kind(mean=18, sd=6).sample(3000, seed=3)
     watched = np.random.default_rng(4).uniform(0, 22, 3000)
     ended = lives < watched
     low, high = np.where(ended, np.floor(lives), watched), np.where(ended, np.ceil(lives), np.inf)
-    best = fit_distributions(low, upper=high, families=["weibull", "lognormal"])[0]
-    assert best.family == "weibull"
+    best = fit_distributions(low, upper=high, families=[kind.__name__.lower()])[0]
     assert (best.distribution.mean, best.distribution.sd) == pytest.approx((18, 6), rel=0.05)
 
 

@@ -74,7 +74,7 @@ def section_case(inputs: pd.Series, assumed: pd.Series, model: str | None) -> tu
 
     means, guessed = inputs.to_dict(), assumed.rename({"traffic": "esal"}).to_dict()
     extra = ASSUMED_VARIATION | {"esal": ASSUMED_VARIATION["traffic"]}
-    notes = ["The section is analysed as if new, with its present layers and traffic."]
+    notes = ["The section is analysed as if new. Each input has a typical spread, wider where it was not recorded."]
     if rigid:
         means["reaction_mpa_m"] = subgrade_reaction_mpa_m(min(inputs.subgrade_mpa, 100))
         means["concrete_mm"] += 0.4 * inputs.asphalt_mm
@@ -82,11 +82,11 @@ def section_case(inputs: pd.Series, assumed: pd.Series, model: str | None) -> tu
         notes += ["Its asphalt counts as 0.4 of the same thickness of concrete."] if inputs.asphalt_mm else []
     chosen = MODELS[str(case.model)]
     names = [name for name in (*chosen.inputs, *chosen.modes.get("roughness", ())) if name in means]
-    spreads = {
-        name: {"mean": float(means[name]), "cov": float(np.hypot(INPUTS[name].cov, widen))}
-        for name in names
-        for widen in [extra.get(name, 0) if guessed.get(name) else 0]
-    }
-    if unknown := [name for name in names if guessed.get(name)]:
-        notes.append(f"It has no record of {', '.join(unknown)}: these are typical values, with a wider spread.")
+    unknown = [name for name in names if guessed.get(name)]
+    covs = {name: np.hypot(INPUTS[name].cov, extra.get(name, 0) * (name in unknown)) for name in names}
+    spreads = {name: {"mean": float(means[name]), "cov": float(cov)} for name, cov in covs.items()}
+    if left_out := [name for name in ("base_mm", "subbase_mm") if means[name] and name not in names]:
+        notes.append(f"This model takes no account of its {' or '.join(left_out)}.")
+    if unknown:
+        notes.append(f"It has no record of {', '.join(unknown)}: these are typical values.")
     return case.changed(inputs=spreads), notes

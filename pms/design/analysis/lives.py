@@ -74,7 +74,8 @@ class LifeComparison(Study):
 
     - `beta, pf`: by FORM on design life minus service life, taken as independent, as in the paper;
     - `shortfall`: the probability of failing before the design life;
-    - `level`: the AASHTO reliability to design for, and `life_factor`, the same as a factor on design traffic;
+    - `level`: the AASHTO reliability to design for, and `life_factor`, the same as a multiple of the
+      traffic now designed for;
     - `note`: why a figure is missing or needs care.
     """
     fits: pd.DataFrame
@@ -215,8 +216,9 @@ def _compare(pair: _Pair, case: LivesCase) -> dict[str, Any]:
 
     if not excess(6) < 0 < excess(-6):
         return row | {"note": "no level meets the target, as the distributions allow lives below zero"}
-    z = ndtri(case.designed_at) + brentq(excess, -6, 6) / case.overall_sd
-    return row | {"level": float(ndtr(z)), "life_factor": float(10 ** (z * case.overall_sd))}
+    log_factor = brentq(excess, -6, 6)
+    level = float(ndtr(ndtri(case.designed_at) + log_factor / case.overall_sd))
+    return row | {"level": level, "life_factor": 10**log_factor}
 
 
 def _study(
@@ -242,11 +244,10 @@ def _study(
     fit_columns = ["group", "life", "family", "mean", "sd", "aic", "kolmogorov_smirnov", "anderson_darling", "p_value"]
     return LifeComparison(
         title=case.name or "Design life against service life",
-        findings=tuple(_findings(groups.dropna(subset="shortfall"), case.target)),
+        findings=tuple(_findings(groups.dropna(subset="shortfall"), case)),
         assumptions=(
             *notes,
-            f"The design lives are taken to be those at {100 * case.designed_at:g}% reliability, with So = "
-            f"{case.overall_sd:g}.",
+            f"So is {case.overall_sd:g}. If the design lives already include a reliability, give it as --designed-at.",
             "Service life is taken to grow in proportion to the traffic designed for. Where age and climate wear a "
             "road more than traffic does, a thicker design gains less than this.",
         ),
@@ -257,8 +258,11 @@ def _study(
     )
 
 
-def _findings(groups: pd.DataFrame, target: float) -> Iterator[str]:
-    yield f"For {100 * target:g}% of pavements to reach their design life:"
+def _findings(groups: pd.DataFrame, case: LivesCase) -> Iterator[str]:
+    yield (
+        f"For {100 * case.target:g}% of pavements to reach their design life, "
+        f"if present designs are at {100 * case.designed_at:g}% reliability:"
+    )
     for row in groups.itertuples():
         if np.isnan(row.level):
             advice = "no reliability level is enough"
@@ -267,6 +271,6 @@ def _findings(groups: pd.DataFrame, target: float) -> Iterator[str]:
         elif row.level < 0.5:
             advice = "50% reliability is more than enough"
         else:
-            advice = f"design for {percent(row.level)} reliability"
+            advice = f"design for {percent(row.level)} reliability, which is {row.life_factor:.2g} times the traffic"
         caution = f" Take care: {row.note}." if row.note and not np.isnan(row.level) else ""
         yield f"{row.group}: {advice}. Now {percent(row.shortfall)} fall short.{caution}"

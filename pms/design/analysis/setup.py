@@ -22,6 +22,7 @@ SYSTEM = "any mode"
 """The name of the series system of all the modes."""
 
 _FORMULA_SAMPLES = 200_000
+_THINNEST_BASE_MM = 50  # The regression takes the logarithm of the base's thickness.
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,10 @@ def set_up(case: Case) -> Setup:
     modes = _chosen(case.modes, list(model.modes)) or tuple(m for m in model.modes if m not in model.off_by_default)
     names = [*model.inputs, *(name for mode in modes for name in model.modes[mode])]
     variables, assumptions = model_variables(case.inputs, names, model)
+    if case.model == "thompson_elliott" and moments_of(variables["base_mm"])[0] < _THINNEST_BASE_MM:
+        raise InputError(
+            f"The Thompson-Elliott strains need a base of {_THINNEST_BASE_MM} mm or more. Use layered_elastic."
+        )
     if "fatigue" in modes or "rutting" in modes:
         assumptions.append(f"Transfer functions: {case.fatigue_agency} for fatigue, {case.rutting_agency} for rutting.")
 

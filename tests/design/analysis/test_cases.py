@@ -144,6 +144,7 @@ def test_the_example_shows_the_trends_of_abd_el_fattah():
         ({"model": "opac", "inputs": LAYERS | {"base_mm": {"mean": 200, "cov": 12}}}, "base_mm.cov"),
         ({"model": "opac", "inputs": LAYERS | {"base_mm": {"mean": 2, "sd": 1, "cov": 1}}}, "sd or cov"),
         ({"model": "opac", "inputs": LAYERS, "modes": ["fatigue"]}, "not one of riding_comfort"),
+        ({"model": "thompson_elliott", "inputs": LAYERS | {"base_mm": 0}}, "need a base"),
         ({"model": "opac", "inputs": LAYERS, "target": 90}, "target"),
         ({"model": "opac", "inputs": LAYERS | {"terminal_rci": 9}}, "terminal_rci must be below"),
         ({"model": "opac", "inputs": LAYERS, "correlations": [{"between": ["esal", "x"], "value": 0.5}]}, "random"),
