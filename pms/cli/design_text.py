@@ -41,6 +41,6 @@ def shares_result(shares: "VarianceShares", output: str) -> tuple[str, dict[str,
     )
     if shares.ranking.share[0] > 0:
         text += f"\n\nThe measurement most worth taking is {shares.ranking.input[0]}."
-    if shares.outside:
+    if shares.outside >= 0.005:
         text += f"\nWarning: {shares.outside:.1%} of the samples lie outside the surrogate's training range."
     return text, {"output": output} | vars(shares) | {"ranking": records(shares.ranking)}

@@ -173,9 +173,9 @@ class DesignCase(Settings):
     budget_per_m2: Price | None = Field(None, description="The most that the safest design may cost.")
     failure_cost_per_m2: Price = Field(60, description="The present cost of an early failure, for life-cycle.")
     distresses: tuple[str, ...] | None = Field(None, min_length=1, max_length=12)
-    targets: dict[str, Reliability] = {}
-    limits: dict[str, Positive] = {}
-    model_sd: dict[str, Positive] = {}
+    targets: dict[str, Reliability] = Field({})
+    limits: dict[str, Positive] = Field({})
+    model_sd: dict[str, Positive] = Field({})
 
     existing: Existing = Existing()
     layers: Layers = Layers()

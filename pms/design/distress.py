@@ -47,7 +47,7 @@ def _mepdg(name: str, label: str) -> Check:
     return Check(name, label, mepdg.MEPDG_LIMITS[name], mepdg.MEPDG_MODEL_SD[name])
 
 
-# With the default variation of the inputs, the two serviceability errors make up the Guide's overall So of 0.45 and 0.35.
+# With the inputs' default variation, the two serviceability errors make up the Guide's overall So of 0.45 and 0.35.
 RIGID_SERVICEABILITY = Check("serviceability", "Serviceability (life used)", 1.0, 0.26, logarithmic=True)
 CHECKS = {
     check.name: check

@@ -12,13 +12,14 @@ from pms.design.result import Design
 from pms.errors import InputError, PmsError
 from pms.reliability import Distribution, Normal
 from pms.reliability.problem import Problem
+from pms.uncertainty.variance import sobol_sample
 
-__all__ = ["amv_correction", "design_factors", "inverse_form"]
+__all__ = ["amv_correction", "design_factors", "inverse_form", "with_model_error"]
 
 _MOST_STEPS = 100
 _TOLERANCE = 1e-3
 _STEP = 0.02
-_SAMPLES = 10_000
+_SAMPLES = 8192
 _LEVELS = (0.8, 0.9, 0.975)
 
 
@@ -52,7 +53,7 @@ def design_factors(design: Design, distress: str | None = None, reliabilities: S
     `design_value = mean + k·sd = φ·mean`. The row `model_error` is what to add to the prediction (or to its logarithm,
     for a share of life used). `factored_distress` is the result, which must not pass the limit.
     """
-    check, variables, response = _with_error(design, distress)
+    check, variables, response = with_model_error(design, distress)
     rows = []
     for reliability in reliabilities or sorted({design.problem.reliability, *_LEVELS}):
         point = inverse_form(lambda **x: -response(**x), variables, reliability)
@@ -70,21 +71,24 @@ def amv_correction(design: Design, distress: str | None = None, reliabilities: S
     `monte_carlo = (amv + shift) · factor`: the shift matches the medians, and the factor mends each level. They carry
     over to similar structures, which then need one gradient and one run.
     """
-    check, variables, response = _with_error(design, distress)
+    check, variables, response = with_model_error(design, distress)
     levels = np.array([0.5, *(reliabilities or sorted({design.problem.reliability, *_LEVELS}))])
     problem = Problem(response, variables)
     amv = _natural(check, problem(np.outer(-_descent(problem, problem.origin()), ndtri(levels))))
-    normal = np.random.default_rng(design.problem.case.seed).standard_normal((len(variables), _SAMPLES))
-    simulated = _natural(check, np.quantile(problem(np.hstack([normal, -normal])), levels))
+    draws = sobol_sample(variables, _SAMPLES, design.problem.case.seed)
+    simulated = _natural(check, np.quantile(response(**{name: x.to_numpy() for name, x in draws.items()}), levels))
     shift = simulated[0] - amv[0]
     columns = {"reliability": levels, "amv": amv, "shift": shift, "factor": simulated / (amv + shift)}
     return pd.DataFrame(columns | {"monte_carlo": simulated}).iloc[1:].reset_index(drop=True)
 
 
-def _with_error(design: Design, distress: str | None) -> tuple[Check, dict[str, Distribution], Callable[..., Floats]]:
+def with_model_error(
+    design: Design, distress: str | None
+) -> tuple[Check, dict[str, Distribution], Callable[..., Floats]]:
+    """A distress's check, its variables, and the function of them that adds the model's error to its prediction."""
     check = design.problem.check(distress or design.governing)
-    predict = design.problem.function(check, design.layers)
-    variables = {**design.problem.variables(design.layers), "model_error": Normal(0, check.model_sd)}
+    predict, inputs = design.problem.study(check, design.layers)
+    variables = {**inputs, "model_error": Normal(0, check.model_sd)}
     return check, variables, lambda model_error, **x: predict(**x) + model_error
 
 

@@ -93,7 +93,10 @@ def calibrate_distress(measurements: pd.DataFrame, distress: str, case: DesignCa
     for model, names in MEASURED[distress].items():
         fits[model] = fit(names, **({"shear_weight": 1.0} if model == "shear" else {}))
     if "shear" in fits:
-        fits["weighted"] = _weighted(fits["shear"], fits["axial"], measured)
+        # Two separate fits each fall short where the other's mechanism acts, so their average is biased low. Fitting
+        # them again under the weight mends that, and leaves the weight no freedom of its own.
+        weight = float(np.clip(best_weight(fits["shear"].predicted, fits["axial"].predicted, measured), 0.1, 0.9))
+        fits["weighted"] = fit((*MEASURED[distress]["axial"], "shear_factor"), shear_weight=weight)
     return _compared(distress, fits, measured)
 
 
@@ -140,17 +143,6 @@ def _check_table(table: pd.DataFrame, distress: str) -> None:
         raise InputError(f"The measurements lack the column {missing[0]}. They need {', '.join(needed)}.")
     if not _FEWEST <= len(table) <= MAX_MEASUREMENTS:
         raise InputError(f"Calibration takes {_FEWEST} to {MAX_MEASUREMENTS:,} measurements; found {len(table):,}.")
-
-
-def _weighted(shear: LocalFit, axial: LocalFit, measured: Floats) -> LocalFit:
-    weight = best_weight(shear.predicted, axial.predicted, measured)
-    values = shear.coefficients | axial.coefficients | {"shear_weight": weight}
-    if (name := "unbound_factor") in values:
-        values[name] = weight * shear.coefficients[name] + (1 - weight) * axial.coefficients[name]
-    predicted = weight * shear.predicted + (1 - weight) * axial.predicted
-    return LocalFit(
-        values, {}, predicted, validate(measured, predicted, len(values)), shear.converged and axial.converged
-    )
 
 
 def _compared(distress: str, fits: dict[str, LocalFit], measured: Floats) -> LocalCalibration:

@@ -173,9 +173,14 @@ class DesignProblem:
         means = self.site | dict(layers)
         return {name: Lognormal(means[name], cov * means[name]) for name, cov in self.variation.items() if means[name]}
 
-    def function(self, check: Check, layers: Inputs) -> Callable[..., Floats]:
-        """One distress of a structure as a function of named inputs, on the scale of its model's error."""
-        return lambda **x: check.on_error_scale(self.distress(dict(layers) | x, (check,))[0])
+    def study(self, check: Check, layers: Inputs) -> tuple[Callable[..., Floats], dict[str, Lognormal]]:
+        """One distress of a structure, on the scale of its error, as a function of the uncertain inputs that move it."""
+
+        def predict(**x: Any) -> Floats:
+            return check.on_error_scale(self.distress(dict(layers) | x, (check,))[0])
+
+        variables = self.variables(layers).items()
+        return predict, {name: law for name, law in variables if np.ptp(predict(**{name: law.quantile([0.1, 0.9])}))}
 
     def _site(self) -> dict[str, Any]:
         case, old = self.case, self.case.existing

@@ -8,10 +8,15 @@ import pandas as pd
 from pms.design.problem import DesignProblem
 from pms.units import format_money
 
-__all__ = ["Design", "SizedPlan", "describe_layers"]
+__all__ = ["Design", "SizedPlan", "as_percent"]
 
 
-def describe_layers(layers: dict[str, float]) -> str:
+def as_percent(reliability: float) -> str:
+    """To one decimal, and never called certain."""
+    return f"{reliability:.1%}" if reliability < 0.9995 else "over 99.9%"
+
+
+def _describe_layers(layers: dict[str, float]) -> str:
     """Such as `90 mm of asphalt on 150 mm of base`."""
     names = {name: name.removesuffix("_mm").replace("overlay", "asphalt overlay") for name in layers}
     return " on ".join(f"{mm:g} mm of {names[name]}" for name, mm in layers.items() if mm > 0)
@@ -35,7 +40,7 @@ class Design:
     """What was assumed about a stored section."""
 
     def __repr__(self) -> str:
-        return f"Design({describe_layers(self.layers)}, reliability {self.reliability:.1%})"
+        return f"Design({_describe_layers(self.layers)}, reliability {self.reliability:.1%})"
 
     @property
     def reliability(self) -> float:
@@ -57,19 +62,19 @@ class Design:
     def answer(self) -> str:
         """The design in a few sentences."""
         problem, currency = self.problem, self.problem.case.costs.currency
-        work = describe_layers(self.layers) + (f", after milling {problem.milled_mm:g} mm" if problem.milled_mm else "")
+        work = _describe_layers(self.layers) + (
+            f", after milling {problem.milled_mm:g} mm" if problem.milled_mm else ""
+        )
         price = f"{format_money(self.cost_per_m2, currency)} per m²"
         price += f", {format_money(self.cost, currency)} in all" if self.cost else ""
         traffic = f"{problem.site['esals']:,.0f} ESALs over {problem.site['years']:g} years"
         if self.reached:
-            return (
-                f"Build {work}. It carries {traffic} with a reliability of {self.reliability:.1%}, and costs {price}."
-            )
+            return f"Build {work}. It carries {traffic} with a reliability of {as_percent(self.reliability)}, and costs {price}."
         missed = self.checks[self.checks.reliability < self.checks.target].iloc[0]
         return (
             f"The target of {100 * missed.target:g}% ({missed.distress}) cannot be reached within the bounds. "
-            f"The best reliability is {missed.reliability:.1%}, with {work} at {price}; {self.governing} limits it. "
-            "Widen [layers], improve the materials or the subgrade, or lower the target."
+            f"The best reliability is {as_percent(missed.reliability)}, with {work} at {price}; {self.governing} limits it. "
+            "Widen [layers], improve the materials or the subgrade, calibrate the model, or lower the target."
         )
 
     @property
@@ -144,5 +149,5 @@ class SizedPlan:
         if missed := int((~jobs.reached).sum()):
             text += f" {missed:,} cannot reach their target, and are given the thickest layer allowed."
         if len(gaps := (jobs.confirmed_reliability - jobs.reliability).dropna()):
-            text += f" Fresh Monte Carlo samples confirm {len(gaps):,} of them to within {100 * gaps.abs().max():.1f} points."
+            text += f" Fresh samples confirm {len(gaps):,} reliabilities to {100 * gaps.abs().max():.1f} points."
         return text

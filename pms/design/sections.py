@@ -73,7 +73,7 @@ def section_notes(site: Mapping[str, Any], values: Mapping[str, Any], year: int)
     guessed = {
         "guessed_traffic": f"Traffic is not fully recorded: {site['esals_per_year']:,.0f} ESALs a year are assumed",
         "guessed_subgrade": f"The subgrade's modulus is not recorded: {site['subgrade_mpa']:.0f} MPa is assumed",
-        "guessed_layers": f"The layers are not fully recorded: {layers} are assumed",
+        "guessed_layers": f"Not every layer is recorded. The old pavement is taken as {layers}",
     }
     notes = [f"The work is done in {year}, and traffic grows by {site['growth_percent']:.2g}% a year."]
     if "growth_percent" in values or "esals" in values:

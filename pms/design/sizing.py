@@ -26,7 +26,7 @@ _KIND = ["work", "pavement", "slab", "functional_class", *GUESSES]
 _STRUCTURE = ["asphalt_mm", "concrete_mm", "base_mm", "subbase_mm"]
 _POINTS = 32
 _CHUNK = 128
-_TRAFFIC_STEP, _SUBGRADE_STEP, _REMAINING_STEP_MM = 1.04, 1.02, 2.0
+_TRAFFIC_STEP = 1.02
 _STEPS_BEFORE_TRYING_THICKEST = 3
 _CONFIRMING_SAMPLES = 1500
 
@@ -111,21 +111,12 @@ def _foundation(problem: DesignProblem) -> dict[str, float]:
 
 def _means(problem: DesignProblem, jobs: pd.DataFrame, milled: Floats) -> pd.DataFrame:
     """Each job's own inputs, rounded to the safe side so that near twins are sized once."""
-
-    def in_ratio(values: Floats, ratio: float, rounding: np.ufunc) -> Floats:
-        return ratio ** rounding(np.log(values) / np.log(ratio))
-
     esals = total_esals(jobs.esals_per_year, jobs.growth_percent, problem.site["years"])
-    means = pd.DataFrame(
-        {
-            "esals": in_ratio(esals, _TRAFFIC_STEP, np.ceil).round(),
-            "subgrade_mpa": in_ratio(jobs.subgrade_mpa, _SUBGRADE_STEP, np.floor),
-        }
-    )
+    rounded_up = _TRAFFIC_STEP ** np.ceil(np.log(esals) / np.log(_TRAFFIC_STEP))
+    means = pd.DataFrame({"esals": np.ceil(rounded_up), "subgrade_mpa": jobs.subgrade_mpa // 0.5 * 0.5})
     if problem.overlay:
-        left = remaining_mm(jobs.asphalt_mm - milled, jobs.concrete_mm, jobs.grade)
-        means["remaining_mm"] = left // _REMAINING_STEP_MM * _REMAINING_STEP_MM
-        means[["base_mm", "subbase_mm"]] = jobs[["base_mm", "subbase_mm"]] // 5 * 5
+        means["remaining_mm"] = np.floor(remaining_mm(jobs.asphalt_mm - milled, jobs.concrete_mm, jobs.grade))
+        means[["base_mm", "subbase_mm"]] = np.floor(jobs[["base_mm", "subbase_mm"]])
     return means.join(jobs[["air_c", "freeze_index", "precipitation_mm"]].round())
 
 

@@ -8,9 +8,9 @@ from scipy.special import ndtr
 
 from pms.arrays import Floats
 from pms.design.case import DesignCase
+from pms.design.factors import with_model_error
 from pms.design.problem import DesignProblem
 from pms.design.result import Design
-from pms.reliability import Normal
 from pms.uncertainty import AdaptiveResult, EgraResult, VarianceShares, adaptive_surrogate, egra, variance_shares
 
 __all__ = ["design_ranges", "distress_shares", "emulate_distress", "refine_at_limit"]
@@ -26,7 +26,7 @@ def distress_shares(design: Design, distress: str | None = None) -> VarianceShar
     """
     problem = design.problem
     check = problem.check(distress or design.governing)
-    predict, variables = problem.function(check, design.layers), problem.variables(design.layers)
+    predict, variables = problem.study(check, design.layers)
     shares = variance_shares(
         predict, variables, model_sd=check.model_sd, samples=_SHARE_SAMPLES, seed=problem.case.seed
     )
@@ -72,8 +72,6 @@ def emulate_distress(
 
 def refine_at_limit(design: Design, distress: str | None = None) -> EgraResult:
     """One distress's failure probability by EGRA, from as few runs of the model as it takes."""
-    problem = design.problem
-    check = problem.check(distress or design.governing)
-    predict, limit = problem.function(check, design.layers), check.on_error_scale(np.float64(check.limit))
-    variables = {**problem.variables(design.layers), "model_error": Normal(0, check.model_sd)}
-    return egra(lambda model_error, **x: limit - predict(**x) - model_error, variables, seed=problem.case.seed)
+    check, variables, response = with_model_error(design, distress)
+    limit = check.on_error_scale(check.limit)
+    return egra(lambda **x: limit - response(**x), variables, seed=design.problem.case.seed)

@@ -15,7 +15,8 @@ from pms.uncertainty import Surrogate
 
 __all__ = ["design_thickness", "objective"]
 
-_CONFIRMING_SAMPLES = 8000
+_CONFIRMING_SAMPLES = 6000
+_NEGLIGIBLE_INDEX = 0.005
 _CURVE = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99)
 
 
@@ -34,15 +35,14 @@ def design_thickness(
     asked = targets
     while True:
         found = search.best(objective(case, search.cost, asked))
-        chosen = search.best(lambda r: _shortfall(r, targets), thorough=False) or 0 if found is None else found
+        chosen = _nearest(search, targets) if found is None else found
         layers = search.candidates.iloc[chosen].to_dict()
         reliability, error = problem.confirm(layers, _CONFIRMING_SAMPLES)
         short = reliability < targets
         if found is None or not short.any():
             break
         # The search's samples flattered this structure, and will flatter its neighbours as much.
-        asked = np.where(short, np.maximum(asked, search.reliability[chosen]) + 1e-9, asked)
-        asked = np.where(short, np.maximum(asked, targets + search.reliability[chosen] - reliability), asked)
+        asked = np.where(short, search.reliability[chosen] + targets - reliability, asked)
 
     checks = pd.DataFrame(
         {
@@ -72,8 +72,15 @@ def objective(case: DesignCase, cost: Floats, targets: Floats) -> Callable[[Floa
     return score
 
 
-def _shortfall(reliability: Floats, targets: Floats) -> Floats:
-    return (reliability_index(targets) - reliability_index(reliability)).max(axis=1)
+def _nearest(search: Search, targets: Floats) -> int:
+    """The cheapest of the structures that come as near to the targets as any does."""
+
+    def shortfall(reliability: Floats) -> Floats:
+        return (reliability_index(targets) - reliability_index(reliability)).max(axis=1)
+
+    nearest = search.best(shortfall, thorough=False)
+    least = shortfall(search.reliability)[nearest] + _NEGLIGIBLE_INDEX
+    return search.best(lambda r: np.where(shortfall(r) <= least, search.cost, np.inf), thorough=False) or 0
 
 
 def _check_budget(case: DesignCase, cost: Floats) -> None:

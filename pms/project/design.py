@@ -23,11 +23,11 @@ __all__ = ["DesignTasks"]
 Case: TypeAlias = "DesignCase | Mapping[str, Any] | str | Path | None"
 
 _STANDARDS = "design_standards"
-_JOB_COLUMNS = ["year", "section_id", "name", "treatment"]
-_SIZED_COLUMNS = (
-    "work esals grade remaining_mm milled_mm overlay_mm asphalt_mm concrete_mm base_mm subbase_mm "
-    "target reliability reached confirmed_reliability design_cost catalogue_cost"
-).split()
+_COLUMNS = [
+    *("year", "section_id", "name", "treatment", "work", "esals", "grade", "remaining_mm", "milled_mm", "overlay_mm"),
+    *("asphalt_mm", "concrete_mm", "base_mm", "subbase_mm", "target", "reliability", "reached"),
+    *("confirmed_reliability", "design_cost", "catalogue_cost"),
+]
 
 
 class DesignTasks(SurrogateTasks, PlanningTasks):
@@ -55,7 +55,7 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         self._progress("Designing", 0.0)
         design = replace(design_thickness(complete, surrogates=dict(map(load_surrogate, surrogates))), notes=notes)
         if report is not None:
-            write_text(design_report(design), self._not_the_database(report))
+            write_text(design_report(design), self._apart(report, case, *surrogates))
         self._progress("Designing", 1.0)
         return design
 
@@ -89,13 +89,12 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         from pms.design import DesignCase, SizedPlan
         from pms.design.sections import checked_standards
         from pms.design.sizing import size_jobs, work_of
-        from pms.planning import Plan
         from pms.planning.valuation import price_index
 
         if confirm < 0:
             raise InputError(f"The number of designs to confirm cannot be negative ({confirm}).")
         values = checked_standards(DesignCase.of(self.design_standards()).updated(DesignCase.of(case).given()))
-        plan = plan if isinstance(plan, Plan) else self.saved_plan(plan)
+        plan = self.saved_plan(plan)
         works = {t.name: work_of(t.name, t.category, t.reset is not None) for t in plan.catalogue.treatment}
         jobs = plan.programme.assign(work=plan.programme.treatment.map(works)).dropna(subset="work")
         jobs = jobs.sort_values("year", kind="stable", ignore_index=True)
@@ -107,9 +106,11 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
             sized = size_jobs(sites, values, confirm=confirm, progress=self._progress)
             cost = sized.cost_per_m2 * sites.area_m2 * price_index(plan.scenario, start)[jobs.year - start]
             jobs = jobs.join(sized).assign(grade=sites.grade, design_cost=cost.round(2), catalogue_cost=jobs.cost)
-        table = pd.DataFrame(jobs, columns=[*_JOB_COLUMNS, *_SIZED_COLUMNS])
-        table = table.round({"grade": 1, "milled_mm": 1, "reliability": 4, "confirmed_reliability": 4})
-        return SizedPlan(self._written(table, out), plan.summary["currency"])
+        table = pd.DataFrame(jobs, columns=_COLUMNS)
+        table = table.round(
+            {"grade": 1, "milled_mm": 1, "reliability": 4, "confirmed_reliability": 4, "catalogue_cost": 2}
+        )
+        return SizedPlan(self._written(table, out, case), plan.summary["currency"])
 
     def calibrate_design(
         self,
@@ -128,14 +129,14 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
 
         standards = DesignCase.of(self.design_standards())
         if measurements is None:
-            table, distress = survey_measurements(self.network(), distress, self.settings().defaults)
+            table, distress = survey_measurements(self.network(), distress, self._own_defaults())
             notes: tuple[str, ...] = ("Each section gives its last survey before any recorded work.",)
         else:
             table, distress, notes = read_measurements(measurements, distress)
         found = calibrate_distress(table, distress, standards.updated(DesignCase.of(case).given()))
         found = replace(found, notes=(*notes, *found.notes))
         if report is not None:
-            write_text(calibration_report(found), self._not_the_database(report))
+            write_text(calibration_report(found), self._apart(report, measurements, case))
         if save:
             self.set_design_standards(standards.updated(found.settings))
         return found
@@ -158,7 +159,7 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         grown = emulate_distress(complete, distress, **options)
         self._progress("Sampling the model", 1.0)
         if out is not None:
-            save_surrogate(grown.surrogate, distress, self._not_the_database(out))
+            save_surrogate(grown.surrogate, distress, self._apart(out, case))
         return grown
 
     def _design_case(
@@ -181,9 +182,12 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         site, values = self._sites([row], [year], [score]).iloc[0].to_dict(), stated.given()
         return section_case(site, values), (*section_notes(site, values, year), *notes)
 
+    def _own_defaults(self) -> Any:
+        return None
+
     def _sites(self, rows: "ArrayLike", years: "ArrayLike", scores: "ArrayLike") -> "pd.DataFrame":
         from pms.design.sections import section_sites
         from pms.pavement.defaults import complete
 
         network = self.network()
-        return section_sites(network, complete(network, self.settings().defaults), rows, years, scores)
+        return section_sites(network, complete(network, self._own_defaults()), rows, years, scores)

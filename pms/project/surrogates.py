@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pms.errors import InputError
-from pms.project.base import ProjectBase
+from pms.project.data import DataTasks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ Table: TypeAlias = "str | Path | pd.DataFrame"
 File: TypeAlias = str | Path
 
 
-class SurrogateTasks(ProjectBase):
+class SurrogateTasks(DataTasks):
     """A `surrogate` argument is the JSON file that `fit_runs` wrote. None of these touches the database."""
 
     def sample_runs(
@@ -40,7 +40,7 @@ class SurrogateTasks(ProjectBase):
 
         surrogate = fit_surrogate(*_runs(runs, output, inputs))
         if out is not None:
-            save_surrogate(surrogate, output, self._not_the_database(out))
+            save_surrogate(surrogate, output, self._apart(out, runs))
         return surrogate
 
     def screen_runs(self, runs: Table, output: str, *, inputs: Sequence[str] = ()) -> "pd.DataFrame":
@@ -61,7 +61,7 @@ class SurrogateTasks(ProjectBase):
         outside = [
             " ".join(n for n, past in zip(model.names, row, strict=True) if past) for row in model.outside(table)
         ]
-        return self._written(table.assign(mean=mean, sd=sd, outside=outside), out)
+        return self._written(table.assign(mean=mean, sd=sd, outside=outside), out, surrogate, points)
 
     def next_runs(
         self, surrogate: File, count: int, *, level: float | None = None, out: File | None = None
@@ -70,7 +70,7 @@ class SurrogateTasks(ProjectBase):
         from pms.project.design_files import load_surrogate
         from pms.uncertainty import suggest_runs
 
-        return self._written(suggest_runs(load_surrogate(surrogate)[1], count, level=level), out)
+        return self._written(suggest_runs(load_surrogate(surrogate)[1], count, level=level), out, surrogate)
 
     def propagate_runs(
         self, surrogate: File, inputs: "Mapping[str, Distribution | float]", *, model_sd: float = 0.0
@@ -84,16 +84,16 @@ class SurrogateTasks(ProjectBase):
             raise InputError(f"Give exactly the surrogate's inputs, {', '.join(model.names)}; see {odd[0]!r}.")
         return variance_shares(model, inputs, model_sd=model_sd, samples=2048)
 
-    def _written(self, table: "pd.DataFrame", out: File | None) -> "pd.DataFrame":
+    def _written(self, table: "pd.DataFrame", out: File | None, *inputs: Any) -> "pd.DataFrame":
         from pms.store import write_table
 
         if out is not None:
-            write_table(table, self._not_the_database(out))
+            write_table(table, self._apart(out, *inputs))
         return table
 
-    def _not_the_database(self, out: File) -> File:
-        if self._store.is_at(out):
-            raise InputError(f"{out} is the project's database. Write to another file.")
+    def _apart(self, out: File, *inputs: Any) -> File:
+        """`out`, unless it is the database or one of the inputs that are files."""
+        self._require_other_file(out, *(Path(given) for given in inputs if isinstance(given, str | Path)))
         return out
 
 

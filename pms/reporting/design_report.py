@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from pms.design import Design, LocalCalibration, design_factors, distress_shares
+from pms.design.result import as_percent
 from pms.errors import PmsError
 from pms.reporting import charts, page
 from pms.units import MM_PER_IN, format_money
@@ -36,7 +37,7 @@ def design_report(design: Design) -> str:
     top_mm = design.layers[problem.top]
     facts = [
         (problem.top.removesuffix("_mm").capitalize(), f"{top_mm:g} mm", f"{top_mm / MM_PER_IN:.1f} in"),
-        ("Reliability", f"{design.reliability:.1%}", "of all distresses together"),
+        ("Reliability", as_percent(design.reliability), "of all distresses together"),
         ("Cost per m²", money(design.cost_per_m2), f"{money(design.cost)} in all" if design.cost else ""),
         ("Traffic", f"{problem.site['esals']:,.0f}", f"ESALs in {problem.site['years']:g} years"),
     ]
@@ -91,15 +92,15 @@ def _checks(design: Design) -> str:
         "Predicted": ".3g",
         "Limit": ".3g",
         "Target": charts.percent,
-        "Reliability": ".1%",
+        "Reliability": as_percent,
         "Standard error": ".2%",
     }
     return page.section(
         "Reliability by distress",
         page.table(design.checks.drop(columns="distress").set_axis(headers, axis=1), formats),
         page.paragraph(
-            "Predictions are at the mean inputs. Reliabilities allow for the scatter of the inputs and the error of each "
-            "model, and come from Monte Carlo samples that the search did not use.",
+            "Predictions are at the mean inputs. Reliabilities allow for the scatter of the inputs and the error of "
+            "each model, and come from Monte Carlo samples that the search did not use.",
             small=True,
         ),
     )
@@ -143,9 +144,7 @@ def _uncertainty(design: Design) -> str:
     )
     sources |= {_INPUTS[name].split(" (")[0]: share for name, share in zip(ranked.input, ranked.share, strict=True)}
     bars = charts.bars(list(sources), {"Share": list(sources.values())}, horizontal=True, value_format=charts.percent)
-    caption = (
-        f"Of the inputs, the one most worth measuring is: {[*sources][-len(ranked)].lower()}." if len(ranked) else ""
-    )
+    caption = f"{[*sources][-len(ranked)]} is the input most worth measuring." if len(ranked) else ""
     return page.section(
         f"The governing distress: {check.label[0].lower()}{check.label[1:]}",
         page.figure(bars, "Shares of its variance", caption),
@@ -159,7 +158,7 @@ def _factors(design: Design) -> str:
         factors = design_factors(design, reliabilities=[level])
     except PmsError as error:
         return page.paragraph(f"There are no load and resistance factors. {error}")
-    factors = factors[factors.offset.abs() >= 0.005].assign(input=lambda table: table.input.map(_INPUTS))
+    factors = factors.assign(input=factors.input.map(_INPUTS))
     headers = ["Input", "Mean", "Design value", "Offset (standard deviations)", "Factor"]
     table = factors.drop(columns=["reliability", "factored_distress"]).set_axis(headers, axis=1)
     title = f"Load and resistance factors for {charts.percent(level)} reliability"

@@ -73,7 +73,8 @@ def adaptive_surrogate(
     """Grow a surrogate until its uncertainty over `ranges` is below `tolerance` times the output's spread.
 
     A run explores where the surrogate is least sure. With `cost(points, outputs)`, every second run exploits
-    instead: it goes where the cost may be lowest. The rule must hold three times running, at fixed checking points.
+    instead: it goes where the cost may be lowest. The rule must hold three times running, at fixed checking points,
+    after at least three added runs for each input.
     """
     pool, checks = (latin_hypercube(ranges, _CANDIDATES, seed=seed + offset) for offset in (1, 2))
 
@@ -160,11 +161,15 @@ def _grow(
     surrogate = fit_surrogate(start, _run(model, start))
     if signed and surrogate.log_output:
         surrogate = tuned(replace(surrogate, log_output=False))[0]
-    tuned_at, errors, used = len(start), [], np.zeros(len(pool), bool)
+    tuned_at, used = len(start), np.zeros(len(pool), bool)
+    trial = max(8, 3 * start.shape[1])
+    errors: list[float] = []
+    surprises: list[float] = []
     while True:
         error, worth = assess(surrogate)
-        errors.append(error)
-        converged = len(errors) >= _PATIENCE and max(errors[-_PATIENCE:]) <= tolerance
+        # A young surrogate is often too sure of itself, so its claim is scaled by how it did on its latest runs.
+        errors.append(error * max(1.0, float(np.sqrt(np.mean(np.square(surprises[-trial:] or [1]))))))
+        converged = len(surprises) >= trial and max(errors[-_PATIENCE:]) <= tolerance
         if converged or len(surrogate.y) >= max_runs:
             history = pd.DataFrame({"runs": len(start) + np.arange(len(errors)), "error": errors})
             return AdaptiveResult(surrogate, converged, history)
@@ -172,6 +177,8 @@ def _grow(
         used[best] = True
         point = pool.iloc[[best]]
         x, y = np.vstack([surrogate.x, point]), np.append(surrogate.y, _run(model, point))
+        expected, sd = surrogate.predict(point, warn=False)
+        surprises.append(float(abs(y[-1] - expected[0]) / max(sd[0], 1e-9 * np.abs(y).max(), 1e-100)))
         logs = surrogate.log_inputs & (x.min(axis=0) > 0)
         surrogate = replace(surrogate, x=x, y=y, log_inputs=logs, log_output=surrogate.log_output and y.min() > 0)
         if len(y) >= tuned_at * _RETUNE_GROWTH:

@@ -20,7 +20,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 _MIN_RUNS = 4
 _TUNING_RUNS = 400
-_WIDE_RATIO = 5.0
+_WIDE_RATIO = 2.0
 
 
 def latin_hypercube(ranges: Ranges, count: int, *, seed: int = 0) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def checked_runs(x: ArrayLike, y: ArrayLike, names: Sequence[str] | None) -> tup
 def fit_surrogate(x: ArrayLike, y: ArrayLike, *, names: Sequence[str] | None = None, seed: int = 0) -> Surrogate:
     """A Gaussian-process surrogate of runs with inputs `x` (runs, inputs) and outputs `y`, in any units.
 
-    Positive inputs and outputs that span a factor of five are tried as logarithms too, and the likelier form is kept.
+    Positive inputs and outputs that span a factor of two are tried as logarithms too, and the likelier form is kept.
     """
     labels, points, output = checked_runs(x, y, names)
     inputs = len(labels)

@@ -90,7 +90,7 @@ class Surrogate:
             mean[block] = self._level + self._weights @ cross
             explained = np.square(solve_triangular(self._factor, cross, lower=True, check_finite=False)).sum(axis=0)
             variance[block] = np.maximum(1 + self.noise - explained, 0) * self._variance
-        return self._moments(mean, variance)
+        return self._moments(mean, variance * self._optimism)
 
     def median(self, x: ArrayLike) -> Floats:
         """The output's middle value at each point: quicker than `predict`, with no band and no warning."""
@@ -192,6 +192,12 @@ class Surrogate:
     @cached_property
     def _precision(self) -> Floats:
         return np.square(solve_triangular(self._factor, np.eye(len(self.y)), lower=True)).sum(axis=0)
+
+    @property
+    def _optimism(self) -> float:
+        """Akaike's ratio of new errors to those seen in fitting: the length scales were tuned on the same runs."""
+        runs, tuned = len(self.y), len(self.names) + 2
+        return (runs + tuned) / max(runs - tuned, runs / 4)
 
     @cached_property
     def _variance(self) -> float:
