@@ -1,26 +1,186 @@
-"""Assemble a network's deterioration model."""
+"""Assemble a network's deterioration model from its design prior, its history and a calibration."""
+
+from dataclasses import fields
 
 import numpy as np
+import pandas as pd
 
-from pms.markov.curves import DesignCurves
+from pms.arrays import Floats
+from pms.calibration.history import RENEWAL, History
+from pms.calibration.homogeneous import COARSE, as_wear, count_transitions
+from pms.calibration.model import Calibration
+from pms.calibration.prior import DesignPrior
+from pms.calibration.tracking import fall
+from pms.errors import InputError
 from pms.markov.ensemble import KNOTS
-from pms.markov.forecaster import Forecaster, Outlook, SurveyError
+from pms.markov.forecaster import Forecaster, Outlook, check_horizon
 from pms.markov.settings import ModelSettings
 from pms.markov.states import States
 from pms.network import Network
-from pms.pavement.defaults import complete
+from pms.pavement.families import by_specificity
+
+__all__ = ["build_forecaster"]
+
+_UNRATED_SD = 0.2
+"""As a share of the range from worst to new."""
+_TRUSTED_YEARS = 15
+"""For this long after a recorded renewal, an unrated section is assumed to have had no other work."""
 
 
-def build_forecaster(network: Network, start_year: int, settings: ModelSettings | None = None) -> Forecaster:
-    """The model from the design prior alone."""
+def build_forecaster(
+    network: Network, start_year: int, settings: ModelSettings | None = None, calibration: Calibration | None = None
+) -> Forecaster:
+    """The model for a forecast or plan that begins in `start_year`. Surveys and works after that year are left out."""
+    check_horizon(start_year, 1)
     settings, scale = settings or ModelSettings(), network.scale
-    done = complete(network, settings.defaults)
-    rated = done.inputs.surveyed.to_numpy()
-    score = np.where(rated, scale.score(network.latest.value.fillna(scale.new)), scale.score(scale.at_grade(65)))
-    curves = DesignCurves.of(done, network.sections.model, float(scale.score(scale.new)), settings).aged(score)
-    one, table = np.ones(len(network)), np.ones((len(network), len(KNOTS)))
-    time = network.latest.time.fillna(start_year - 0.5).to_numpy()
-    sd = np.where(rated, scale.survey_sd, 18)
-    outlook = Outlook(time, score, sd, one, table, table, one, 0 * one, 0 * one, one, 0 * one, 0 * one)
-    error = SurveyError(scale.survey_sd**2)
-    return Forecaster(network, done.inputs, curves, outlook, States(scale, settings.states), error, done.assumptions)
+    model = calibration or Calibration.prior(scale)
+    known, notes = _known_by(network, start_year)
+    prior = DesignPrior.of(known, settings)
+    history = History.of(known, model.step, model.threshold) if model.transitions else History.of(known)
+
+    tables = _tables(prior, model, history)
+    state = _state(prior, model, history, tables["mean"], start_year)
+    columns = _columns(state, model) | {"wear": tables["wear"], "design_wear": tables["design_wear"]}
+    notes += _use_chosen_matrices(columns, prior, history, settings)
+    return Forecaster(
+        network=known,
+        inputs=prior.completed.inputs,
+        curves=prior.curves,
+        outlook=Outlook(**{f.name: columns[f.name] for f in fields(Outlook)}),
+        states=States(scale, settings.states),
+        survey_error=model.survey_error,
+        assumptions=(_basis(prior, model, history), *notes, *prior.completed.assumptions),
+        effects=model.effects,
+        shared_sd=model.shared_sd,
+        structure_weight=model.wear.design_weight,
+    )
+
+
+def _known_by(network: Network, year: int) -> tuple[Network, list[str]]:
+    known = network.until(year)
+    later = len(network.surveys) + len(network.works) - len(known.surveys) - len(known.works)
+    # Traffic projections are welcome where nothing earlier is recorded.
+    known = Network(known.sections, known.surveys, network.traffic, known.works, known.scale)
+    return known, [f"{later:,} surveys and works dated after {year} do not set the starting condition."] * bool(later)
+
+
+def _tables(prior: DesignPrior, model: Calibration, history: History) -> dict[str, Floats]:
+    """`mean` is the mean wear, which the design prior needs only for sections with work since their last survey."""
+    if model.transitions:
+        wear = model.wear.table(prior.sections)
+        return {"wear": wear, "design_wear": prior.sections.design, "mean": wear}
+    ones = np.broadcast_to(1.0, (len(prior.network), len(KNOTS)))
+    worked = history.later_works.row.unique()
+    mean = np.zeros(ones.shape)
+    mean[worked] = prior.curves.take(worked).mean_wear()
+    return {"wear": ones, "design_wear": ones, "mean": mean}
+
+
+def _state(prior: DesignPrior, model: Calibration, history: History, wear: Floats, start_year: int) -> pd.DataFrame:
+    """Each section at its last survey, or just after any work since."""
+    scale, surveys = prior.network.scale, history.surveys
+    if model.transitions:
+        rated = model.filtered(history, wear, scale)
+    else:
+        rated = surveys[["score"]].assign(score_sd=scale.survey_sd)
+    rated = rated.join(surveys[["row", "time", "renewed"]]).drop_duplicates("row", keep="last").set_index("row")
+
+    today = surveys.year.max() + 0.5 if len(surveys) else start_year - 0.5
+    unrated_sd = _UNRATED_SD * float(scale.score(scale.new))
+    unrated = {"time": today, "score_sd": unrated_sd, "rate": 1.0, "rate_sd": model.noise.rate_sd, "correlation": 0.0}
+    state = rated.reindex(index=range(len(prior.network)), columns=[*unrated, "score", "renewed"]).fillna(unrated)
+    state["score"] = state.score.fillna(pd.Series(prior.score))
+
+    # A road that has reached its condition sooner than its design says is likely to go on faster. An older one may
+    # just have had unrecorded work, so it earns less credit.
+    age = (state.time - state.renewed).to_numpy()
+    if not np.isnan(age).all():
+        hint = np.clip(((prior.curves.age_at(state.score.to_numpy()) + 3) / (age + 3)) ** 0.3, 0.8, 1.5)
+        state["rate"] *= np.nan_to_num(hint, nan=1.0) ** model.design_share
+
+    works = history.later_works
+    surveyed = prior.completed.inputs.surveyed.to_numpy()
+    renews = works.treatment.map(lambda key: model.restoration(key).share >= 0.8).astype(bool)
+    since = works.time.where(renews & (works.time > today - _TRUSTED_YEARS)).groupby(works.row).transform("min")
+    works = works[surveyed[works.row] | (works.time >= since)]
+    first = works.drop_duplicates("row")
+    state.loc[first.row[~surveyed[first.row]], "time"] = first.time[~surveyed[first.row]].to_numpy()
+    for _, batch in works.groupby(works.groupby("row").cumcount()):
+        _apply_works(state, batch, model, wear, float(scale.score(scale.new)))
+    return state
+
+
+def _apply_works(state: pd.DataFrame, works: pd.DataFrame, model: Calibration, wear: Floats, new: float) -> None:
+    rows = works.row.to_numpy()
+    now = state.loc[rows]
+    share, variance = np.array([(r.share, r.variance) for r in map(model.restoration, works.treatment)]).T
+    time = np.maximum(works.time.to_numpy(), now.time)
+    drop = fall(wear, rows, now.score.to_numpy(), ((time - now.time) * now.rate).to_numpy())
+    before, renewed = now.score - drop, share >= RENEWAL
+    after_effect = works.treatment.map(model.after_treatment).to_numpy(float, na_value=1.0)
+    state.loc[rows, "time"] = time
+    state.loc[rows, "score"] = before + share * np.maximum(new - before, 0)
+    state.loc[rows, "score_sd"] = np.sqrt((1 - share) ** 2 * (now.score_sd**2 + (0.4 * drop) ** 2) + variance)
+    state.loc[rows, "rate"] = np.where(renewed, after_effect * now.rate**0.3, now.rate)
+    state.loc[rows, "rate_sd"] = np.where(renewed, model.noise.rate_sd, now.rate_sd)
+
+
+def _columns(state: pd.DataFrame, model: Calibration) -> dict[str, Floats]:
+    """The spread of wear passes from the design model's to the learned one as transitions accumulate."""
+    noise, ones = model.noise, np.ones(len(state))
+    learned = (1 - model.design_share) * model.spread
+    return {name: state[name].to_numpy(copy=True) for name in ("time", "score", "rate", "correlation")} | {
+        "score_sd": state.score_sd.to_numpy() * model.spread,
+        "design_share": model.design_share * np.minimum(state.rate_sd.to_numpy() / noise.rate_sd, 1),
+        "rate_sd": learned * np.hypot(state.rate_sd.to_numpy(), model.shared_sd),
+        "family_sd": learned * np.hypot(noise.rate_sd, model.shared_sd) * ones,
+        "shock_sd": learned * np.sqrt(np.log1p(noise.shock)) * ones,
+        "persistence": np.exp(-noise.forgetting) * ones,
+    }
+
+
+def _use_chosen_matrices(
+    columns: dict[str, Floats], prior: DesignPrior, history: History, settings: ModelSettings
+) -> list[str]:
+    """Replace the calibrated wear of families for which the user chose other matrices."""
+    inputs = prior.completed.inputs
+    choice = np.full(len(inputs), "", object)
+    for rows, selector in by_specificity({key: key for key in settings.matrices}, inputs):
+        choice[rows] = selector
+    notes = []
+    for selector, source in settings.matrices.items():
+        rows = choice == selector
+        if source == "calibrated" or not rows.any():
+            continue
+        wear, shock_sd = _single_matrix(source, selector, rows, prior, history, settings)
+        values = {"wear": wear, "design_wear": 1, "design_share": source == "generated", "shock_sd": shock_sd}
+        for name, value in (values | {"rate": 1, "rate_sd": 0, "family_sd": 0, "correlation": 0}).items():
+            columns[name] = np.array(columns[name])
+            columns[name][rows] = value
+        notes.append(f"{rows.sum():,} sections ({selector}) use {source} matrices, as you chose.")
+    return notes
+
+
+def _single_matrix(
+    source: str, selector: str, rows: np.ndarray, prior: DesignPrior, history: History, settings: ModelSettings
+) -> tuple[Floats, float]:
+    if source == "generated":
+        return np.ones(len(KNOTS)), 0.0
+    if source == "expert":
+        return as_wear(*settings.experts[selector].on_scores(prior.network.scale))
+    intervals = history.intervals()
+    counts = count_transitions(intervals[rows[intervals.row]], COARSE)
+    if not counts[1:].any():
+        raise InputError(f"No transitions of '{selector}' sections have been surveyed, so there is no counted matrix.")
+    return as_wear(counts, COARSE)
+
+
+def _basis(prior: DesignPrior, model: Calibration, history: History) -> str:
+    names = " and ".join(sorted(set(prior.curves.model)))
+    if model.transitions:
+        return (
+            f"Wear follows the design models ({names}), calibrated on {model.transitions:,.0f} years of surveyed wear."
+        )
+    if len(history.intervals()):
+        return f"Wear follows the design models ({names}) alone. `pms calibrate` would learn from the repeated surveys."
+    return f"Wear follows the design models ({names}) alone: no section has two surveys without work between them."

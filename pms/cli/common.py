@@ -15,6 +15,8 @@ from pms.errors import PmsError
 from pms.progress import Progress
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from pms.project import Project
 
 Db = Annotated[
@@ -28,6 +30,7 @@ Seed = Annotated[int | None, typer.Option("--seed", help="The seed of the Monte 
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
+OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="A .csv, .xlsx or .parquet file to write.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 
 
@@ -84,6 +87,19 @@ def showing_progress() -> Iterator[Progress]:
 def show(text: str, values: Mapping[str, Any], as_json: bool) -> None:
     """Print a result for people or, with `--json`, for programs."""
     print(json.dumps(_plain(values), allow_nan=False) if as_json else _printable(text))
+
+
+def plain_table(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) -> str:
+    """Aligned columns, with a format specification for some. Missing values show as a dash."""
+    known = table.notna()
+    cells = {
+        name: [
+            format(value, (formats or {}).get(name, "")) if seen else "-"
+            for value, seen in zip(table[name], known[name], strict=True)
+        ]
+        for name in table
+    }
+    return table.assign(**cells).to_string(index=False) if len(table) else "(none)"
 
 
 @contextmanager

@@ -1,14 +1,51 @@
 """How a network's deterioration is modelled."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, model_validator
 
+from pms.arrays import Floats
+from pms.errors import InputError
 from pms.pavement.defaults import Defaults
 from pms.pavement.families import Selector
+from pms.scales import Scale
 from pms.settings import Settings
 
-__all__ = ["ModelSettings"]
+__all__ = ["ExpertMatrix", "ModelSettings"]
+
+_ROW_TOLERANCE = 0.011
+
+
+class ExpertMatrix(Settings):
+    """One year's transition probabilities, from-state by to-state. States are values of the network's index."""
+
+    states: list[float] = Field(min_length=2, max_length=201)
+    probabilities: list[list[float]]
+
+    @model_validator(mode="after")
+    def _stochastic(self) -> Self:
+        if len(set(self.states)) < len(self.states):
+            raise ValueError("a state is listed twice")
+        if {len(self.probabilities), *map(len, self.probabilities)} != {len(self.states)}:
+            raise ValueError("the matrix needs one row and one column for each state")
+        for state, row in zip(self.states, self.probabilities, strict=True):
+            if min(row) < 0 or abs(sum(row) - 1) > _ROW_TOLERANCE:
+                raise ValueError(f"the row of state {state:g} must hold probabilities that sum to 1, not {sum(row):g}")
+        return self
+
+    def on_scores(self, scale: Scale) -> tuple[Floats, Floats]:
+        """The matrix and its states' scores, from worst to best."""
+        low, high = sorted((scale.worst, scale.best))
+        if min(self.states) < low or max(self.states) > high:
+            raise InputError(f"The expert matrix's states must be {scale.label} values, from {low:g} to {high:g}.")
+        scores = scale.score(self.states)
+        order = np.argsort(scores)
+        matrix = np.array(self.probabilities)[np.ix_(order, order)]
+        if (rising := np.triu(matrix, 1).any(axis=1)).any():
+            state = self.states[order[np.argmax(rising)]]
+            raise InputError(f"The expert matrix lets state {state:g} improve without work. Rows are the from-states.")
+        return matrix / matrix.sum(axis=1, keepdims=True), scores[order]
 
 
 class ModelSettings(Settings):
@@ -26,3 +63,11 @@ class ModelSettings(Settings):
     """A design model's name. A section's own `model` column comes first."""
     matrices: dict[Selector, Literal["calibrated", "generated", "counted", "expert"]] = Field(default_factory=dict)
     """Where a family's transition matrices come from."""
+    experts: dict[Selector, ExpertMatrix] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _experts_given(self) -> Self:
+        for family, source in self.matrices.items():
+            if source == "expert" and family not in self.experts:
+                raise ValueError(f"'{family}' has no expert matrix. Give one with `pms matrices --expert FILE`")
+        return self

@@ -1,14 +1,14 @@
 """The public Python API: one method for each thing a user does."""
 
-from pms.project.data import DataTasks
 from pms.project.design import DesignTasks
-from pms.project.forecasting import ForecastTasks
-from pms.project.planning import PlanningTasks
 from pms.project.reliability import ReliabilityTasks
-from pms.project.views import ViewTasks
+from pms.project.workflow import WorkflowTasks
 
 __all__ = ["Project"]
 
 
-class Project(ViewTasks, DesignTasks, ReliabilityTasks, PlanningTasks, ForecastTasks, DataTasks):
-    """A road network in a database, given as a SQLite file's path or a database URL."""
+class Project(WorkflowTasks, DesignTasks, ReliabilityTasks):
+    """A road network in a database, given as a SQLite file's path or a URL. The default is `$PMS_DB`, else `pms.db`.
+
+    Its methods are grouped by task in the modules of this package.
+    """

@@ -1,0 +1,146 @@
+"""Calibrate a network, and say in plain words what was learned."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pms.calibration.fitting import fit
+from pms.calibration.history import CONSTRUCTION, DETECTED, History
+from pms.calibration.model import Calibration
+from pms.calibration.prior import DesignPrior
+from pms.calibration.tracking import wear_at
+from pms.calibration.wear import transitions
+from pms.markov.settings import ModelSettings
+from pms.network import Network
+from pms.progress import Progress, silent
+from pms.scales import Scale
+
+__all__ = ["Findings", "calibrate"]
+
+_TABLES = ("families", "treatments", "detected_works", "set_aside")
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A calibration and its account. Conditions and rates are in the network's own index."""
+
+    model: Calibration
+    sentences: tuple[str, ...]
+    families: pd.DataFrame
+    """`family`, `sections`, `transitions`, and the mean yearly change: `design`, `observed` and `calibrated`."""
+    treatments: pd.DataFrame
+    """`treatment`, `works`, condition `before` and `after`, and the `wear_factor` of the years that follow."""
+    detected_works: pd.DataFrame
+    """Jumps that no recorded work explains: `section_id`, `earlier_year`, `later_year`, `before` and `after`."""
+    set_aside: pd.DataFrame
+    """Ratings that were not used: `section_id`, `year`, `rating` and `reason`."""
+    outdated: bool = False
+    """The data has changed since."""
+
+    def to_json(self) -> dict[str, object]:
+        """Plain values."""
+        tables = {name: getattr(self, name).to_dict("list") for name in _TABLES}
+        return {"model": self.model.to_json(), "sentences": list(self.sentences), **tables}
+
+    @classmethod
+    def from_json(cls, values: dict, outdated: bool = False) -> "Findings":
+        """The inverse of `to_json`."""
+        tables = {name: pd.DataFrame(values[name]) for name in _TABLES}
+        return cls(Calibration.from_json(values["model"]), tuple(values["sentences"]), **tables, outdated=outdated)
+
+
+def calibrate(network: Network, settings: ModelSettings | None = None, progress: Progress = silent) -> Findings:
+    """Learn from every survey and work. The result does not depend on the order of the sections."""
+    settings = settings or ModelSettings()
+    network = network.take(np.argsort(network.ids.to_numpy()))
+    prior, history = DesignPrior.of(network, settings), History.of(network)
+    model, scale = fit(prior, history, settings, progress), network.scale
+
+    jumps = history.surveys.join(history.surveys[["year", "score"]].shift().add_prefix("earlier_"))
+    jumps = jumps[jumps.treatment == DETECTED]
+    detected = {"section_id": network.ids[jumps.row], "earlier_year": jumps.earlier_year.to_numpy(int)}
+    detected |= {
+        "later_year": jumps.year.to_numpy(),
+        "before": _shown(scale, jumps.earlier_score),
+        "after": _shown(scale, jumps.score),
+    }
+    dropped = history.set_aside
+    set_aside = {"section_id": network.ids[dropped.row], "year": dropped.time.to_numpy().astype(int)}
+    set_aside |= {"rating": _shown(scale, dropped.score), "reason": dropped.reason.to_numpy()}
+    treatments = [
+        (name, effect.count, *_shown(scale, [effect.before, effect.after]), effect.wear_factor)
+        for name, effect in model.effects.items()
+    ]
+    families = _families(prior, history, model)
+    return Findings(
+        model,
+        tuple(_sentences(model, history, families, scale, settings)),
+        families,
+        pd.DataFrame(treatments, columns=["treatment", "works", "before", "after", "wear_factor"]),
+        pd.DataFrame(detected),
+        pd.DataFrame(set_aside),
+    )
+
+
+def _shown(scale: Scale, scores: object) -> np.ndarray:
+    return scale.value(np.asarray(scores)).round(4)
+
+
+def _families(prior: DesignPrior, history: History, model: Calibration) -> pd.DataFrame:
+    family, rates = prior.completed.inputs.family, ["design", "observed", "calibrated"]
+    table = family.value_counts().sort_index().rename("sections").to_frame()
+    if not model.transitions:
+        return table.assign(transitions=0.0, **dict.fromkeys(rates, np.nan)).reset_index()
+    scale, intervals = prior.network.scale, history.intervals()
+    data = transitions(intervals, model.wear.table(prior.sections), model.noise)
+    design = wear_at(prior.sections.design, intervals.row.to_numpy(), data.score)
+    per_point = scale.value(np.maximum(data.score, 1) - 1) - scale.value(np.maximum(data.score, 1))
+    changes = pd.DataFrame(dict(zip(rates, (design, data.observed, data.expected), strict=True))).mul(
+        per_point * data.years, axis=0
+    )
+    totals = changes.assign(transitions=data.years).groupby(family.to_numpy()[intervals.row]).sum()
+    table["transitions"] = totals.transitions
+    return table.fillna(0).join(totals[rates].div(totals.transitions, axis=0)).reset_index()
+
+
+def _sentences(
+    model: Calibration, history: History, families: pd.DataFrame, scale: Scale, settings: ModelSettings
+) -> Iterator[str]:
+    if model.transitions:
+        intervals = history.intervals()
+        yield (
+            f"Learned from {model.transitions:,.0f} yearly transitions: {len(intervals):,} pairs of surveys on "
+            f"{intervals.row.nunique():,} sections, with δ = {settings.delta:g}."
+        )
+        yield from _learned(model, families[families.transitions > 0], scale)
+    else:
+        yield "No section has two surveys without work between them, so wear follows the design models alone."
+    works = history.surveys.treatment[history.surveys.gap.notna()].dropna()
+    if recorded := (~works.isin([DETECTED, CONSTRUCTION])).sum():
+        yield f"{recorded:,} pairs of surveys span recorded work. They measure the treatment, not wear."
+    if found := (works == DETECTED).sum():
+        yield f"{found:,} sudden improvements match no recorded work, and were taken as unrecorded work. Please review them."
+    for reason, count in history.set_aside.reason.value_counts().items():
+        yield f"Set aside {count:,} ratings that were {reason}."
+
+
+def _learned(model: Calibration, families: pd.DataFrame, scale: Scale) -> Iterator[str]:
+    design, observed, calibrated = (
+        np.average(families[name], weights=families.transitions) for name in ("design", "observed", "calibrated")
+    )
+    yield (
+        f"{scale.label} changed by {observed:+.2g} a year without work. The design models expected {design:+.2g}, "
+        f"and the calibrated matrices give {calibrated:+.2g}."
+    )
+    if model.design_share > 0.5:
+        yield "That is thin evidence, so forecasts still lean on the design models."
+        return
+    score = model.score_mean
+    unit = float(scale.value(score + 0.5) - scale.value(score - 0.5))
+    yield f"A survey's measurement error is about {abs(unit) * float(model.survey_error.sd(score, 0)):.2g} (one standard deviation)."
+    yield f"Nine sections in ten wear within a factor of {np.exp(1.645 * model.noise.rate_sd):.1f} of others like them."
+    odd = sorted(model.years.offsets.items(), key=lambda item: -abs(item[1]))[:4]
+    if listed := ", ".join(f"{year} by {offset * unit:+.2g}" for year, offset in sorted(odd) if abs(offset) >= 0.3):
+        yield f"Some survey years read high or low across the network, and were corrected: {listed}."

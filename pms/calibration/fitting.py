@@ -1,0 +1,122 @@
+"""Learn a calibration from a network's history."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pms.arrays import Floats
+from pms.calibration.history import UNTREATED, History
+from pms.calibration.model import Calibration
+from pms.calibration.prior import DesignPrior
+from pms.calibration.tracking import fall, fit_noise
+from pms.calibration.wear import fit_wear, transitions, treatment_factors
+from pms.calibration.works import learn_treatments
+from pms.calibration.years import fit_years
+from pms.markov.settings import ModelSettings
+from pms.progress import Progress, silent
+from pms.scales import Scale
+
+__all__ = ["design_share", "fit", "levelled"]
+
+_ROUNDS = 2
+_DESIGN_WORTH = 3.4
+"""Over δ², the transitions that weigh as much as the design model's spread: about 150 at the default δ."""
+_STAGE = "Calibrating"
+
+
+def fit(prior: DesignPrior, history: History, settings: ModelSettings, progress: Progress = silent) -> Calibration:
+    """Alternate between the mean wear and the noise around it, since each is measured against the other."""
+    scale, delta, intervals = prior.network.scale, settings.delta, history.intervals()
+    model = replace(Calibration.prior(scale), step=history.step, threshold=history.threshold)
+    if intervals.empty:
+        return model
+    scores, count = history.surveys.score, float(intervals.gap.sum())
+    # Rounding is counted apart from the rest of the measurement error. A small δ also holds sections near their prior.
+    survey = max(model.noise.survey - history.step**2 / 12, model.noise.survey / 4)
+    expected_noise = replace(model.noise, survey=survey, rate_sd=model.noise.rate_sd * min(1, delta / 0.05))
+    model = replace(
+        model,
+        noise=expected_noise,
+        transitions=count,
+        design_share=design_share(count, delta),
+        score_mean=float(scores.mean()),
+        # Few sections say little about the spread of conditions, so a wide one is mixed in.
+        score_variance=float(scores.var(ddof=0)) + 1 + 20_000 / history.surveys.row.nunique(),
+    )
+    for done in range(_ROUNDS):
+        progress(_STAGE, done / _ROUNDS)
+        data = levelled(intervals, model)
+        wear_model = fit_wear(prior.sections, data, model.noise, delta)
+        wear = wear_model.table(prior.sections)
+        factors = treatment_factors(data, wear, model.noise, delta)
+        relative = {name: factor / factors.get(UNTREATED, 1.0) for name, factor in factors.items()}
+        restorations, effects = learn_treatments(history.surveys, wear, float(scale.score(scale.new)), relative)
+        expected = transitions(data, wear, model.noise)
+        years = fit_years(intervals, expected.expected * expected.years)
+        model = replace(
+            model, wear=wear_model, after_treatment=factors, restorations=restorations, effects=effects, years=years
+        )
+        model = replace(
+            model, noise=fit_noise(model.steps(history), wear, expected_noise, model.noise, model.context(scale))
+        )
+    model = replace(model, shared_sd=_shared_sd(model, intervals))
+    model = replace(model, spread=_spread(model, history, wear, scale))
+    progress(_STAGE, 1.0)
+    return model
+
+
+def design_share(count: float, delta: float) -> float:
+    """The design model's weight against `count` transitions. Once negligible it is zero, and need not be sampled."""
+    share = 1 / (1 + count * delta**2 / _DESIGN_WORTH)
+    return share if share > 0.05 else 0.0
+
+
+def levelled(intervals: pd.DataFrame, model: Calibration) -> pd.DataFrame:
+    """Intervals without their years' offsets, and with the earlier score shrunk toward the mean.
+
+    A rating that is high by error is followed by a large fall. Unshrunk, that would pass for fast wear in good states.
+    """
+    earlier = intervals.score - model.years.offset(intervals.year)
+    error = model.noise.survey * (1 + model.noise.wild * model.noise.wild_size) + model.step**2 / 12
+    shrunk = earlier - (earlier - earlier.mean()) * error / (model.score_variance + error)
+    return intervals.assign(score=shrunk, later=intervals.later - model.years.offset(intervals.later_year))
+
+
+def _shared_sd(model: Calibration, intervals: pd.DataFrame) -> float:
+    """The network's mean rate is uncertain through the design model, through its few years, and through change."""
+    rate = max((intervals.score - intervals.later).sum() / intervals.gap.sum(), 0.1)
+    span = max(intervals.later_year.max() - intervals.year.min(), 1)
+    variance = (0.25 * model.design_share) ** 2 + 2 * model.years.variance / rate**2 / span + 0.1**2
+    return float(min(np.sqrt(variance), 0.4))
+
+
+def _spread(model: Calibration, history: History, wear: Floats, scale: Scale) -> float:
+    """Forecast every survey from each earlier one of its spell, and widen or narrow the bands to cover nine in ten."""
+    surveys, noise = history.surveys, model.noise
+    spell, time = surveys.spell.to_numpy(), surveys.time.to_numpy()
+    lags = [(lag, np.flatnonzero(spell[lag:] == spell[:-lag])) for lag in range(1, min(9, len(spell)))]
+    origin, target = (np.concatenate([first + side * lag for lag, first in lags]) for side in (0, 1))
+    usable = (time[target] - time[origin] >= 0.5) & (time[target] - time[origin] <= 10)
+    if not usable.any():
+        return 1.0
+    origin, target = origin[usable], target[usable]
+    known, gap = model.filtered(history, wear, scale).iloc[origin], time[target] - time[origin]
+
+    decay = noise.forgetting * gap
+    lasting = -np.expm1(-decay) / decay
+    drop = fall(
+        wear, surveys.row.to_numpy()[origin], known.score.to_numpy(), gap * (1 + (known.rate.to_numpy() - 1) * lasting)
+    )
+    # The variance of the mean over the gap of an autoregressive log rate, with the years' own shocks.
+    rate_variance = noise.rate_sd**2 * 2 * (1 - lasting) / decay + (known.rate_sd**2 - noise.rate_sd**2) * lasting**2
+    wear_sd = drop * np.sqrt(rate_variance + noise.shock / np.maximum(gap, 1))
+    true = known.score_sd**2 + wear_sd**2 - 2 * known.correlation * known.score_sd * drop * known.rate_sd * lasting
+    sd = np.sqrt(true + model.survey_error.sd(known.score - drop, gap) ** 2)
+    miss = np.abs(surveys.score.to_numpy()[target] - (known.score - drop)) / sd
+    # Short gaps outnumber long ones, but a forecast is read as much at five years as at one.
+    horizon = np.minimum(gap.round(), 5).astype(int)
+    weight = 1 / (np.bincount(horizon)[horizon] + len(gap) / 10)
+    found = np.quantile(miss, 0.9, weights=weight, method="inverted_cdf") / 1.645
+    sections = len(np.unique(surveys.row.to_numpy()[origin]))
+    return float(np.clip(1 + (found - 1) * sections / (sections + 30), 0.6, 2.0))

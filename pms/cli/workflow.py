@@ -1,0 +1,72 @@
+"""`pms demo` and `pms run`: the whole job in one command."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pms.cli.common import Db, Json, OutFolder, Scheduler, Seed, StartYear, open_project, show
+from pms.cli.import_options import run_import, with_import_options
+from pms.cli.plan_text import plan_text
+from pms.cli.planning import Budget, Method, Name, Objective, PlanYears, ScenarioFile, TimeLimit, TreatmentsFile
+
+if TYPE_CHECKING:
+    from pms.project.workflow import Run
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    out: OutFolder = Path("pms-demo"),
+    db: Annotated[
+        str, typer.Option(metavar="PATH_OR_URL", help="Keep the example in this empty database.")
+    ] = ":memory:",
+    as_json: Json = False,
+) -> None:
+    """Do the whole job on a synthetic town, and write its plan."""
+    with open_project(db) as project:
+        result = project.demo(out)
+    _show(result, out, as_json)
+
+
+@app.command()
+@with_import_options
+def run(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Sections, surveys, traffic and works.")],
+    import_options: dict[str, Any],
+    budget: Budget = None,
+    out: OutFolder = Path("plan"),
+    start_year: StartYear = None,
+    years: PlanYears = None,
+    method: Method = None,
+    scenario: ScenarioFile = None,
+    treatments: TreatmentsFile = None,
+    settings: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="As for `pms configure`.")] = None,
+    objective: Objective = None,
+    name: Name = None,
+    time_limit: TimeLimit = None,
+    seed: Seed = None,
+    scheduler: Scheduler = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Import files, calibrate, forecast and plan, in one go."""
+    options = {"budget": budget, "start_year": start_year, "years": years, "method": method, "objective": objective}
+    options |= {"name": name, "time_limit_s": time_limit, "scenario": scenario, "treatments": treatments}
+    options |= {"settings": settings, "seed": seed, "scheduler": scheduler}
+    with open_project(db) as project:
+        if (held := project.status()).sections:
+            print(
+                f"{held.database} already holds {held.sections:,} sections, which the plan will include. For a separate network, use --db.",
+                file=sys.stderr,
+            )
+        result = project.run(lambda: run_import(project, files, import_options, ask=not as_json), out, **options)  # type: ignore[arg-type]
+    _show(result, out, as_json)
+
+
+def _show(result: "Run", out: Path, as_json: bool) -> None:
+    imported = result.imported.text() if result.imported else "The example town is synthetic: no real street is in it."
+    text = "\n\n".join([imported, "\n".join(result.calibration.sentences), plan_text(result.plan, out)])
+    show(text, result.plan.summary, as_json)

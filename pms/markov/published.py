@@ -1,0 +1,50 @@
+"""The reliability equation and the transition matrices of Li, Xie and Haas, as they were published.
+
+This is not the default construction. It rounds every year's loss down to whole states, so slow wear is lost and the
+forecast depends on the state width; and it redraws the structure each year, so a weak section does not stay weak.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+from scipy.stats import qmc
+
+from pms.arrays import Floats
+from pms.pavement.opac import opac_environmental_loss, opac_traffic_loss
+
+__all__ = ["published_matrix", "traffic_reliability"]
+
+_SAMPLES = 2**14
+
+
+def traffic_reliability(capacity_esals: ArrayLike, applied_esals: ArrayLike) -> float:
+    """Equation 8, from samples of the ESALs that a pavement can carry down to a state and of those applied.
+
+    R = Φ[(mean log N_pcs - mean log N_t) / sqrt(S²_pcs + S²_t)].
+    """
+    capacity, applied = np.log(capacity_esals), np.log(applied_esals)
+    return float(ndtr((capacity.mean() - applied.mean()) / np.sqrt(capacity.var() + applied.var())))
+
+
+def published_matrix(
+    deflection_mm: float,
+    year_esals: float,
+    year: float,
+    *,
+    deflection_cov: float = 0.1,
+    traffic_cov: float = 0.1,
+    states: int = 26,
+    seed: int = 0,
+) -> Floats:
+    """The matrix of the step into `year` of service, on states from 0 to 10 with the worst first.
+
+    Deflection and that year's ESALs are normal variables. From state i the loss is OPAC's traffic loss for those ESALs
+    alone, plus that year's environmental loss with P0 = i. The section drops the whole states that the loss covers.
+    """
+    normals = ndtri(qmc.Sobol(2, rng=seed).random(_SAMPLES).clip(1e-12, 1 - 1e-12)).T
+    deflection = deflection_mm * np.maximum(1 + deflection_cov * normals[0], 0)
+    traffic = opac_traffic_loss(deflection, year_esals * np.maximum(1 + traffic_cov * normals[1], 0))
+    weather = opac_environmental_loss(deflection, year, 1.0) - opac_environmental_loss(deflection, year - 1, 1.0)
+    width = 10 / (states - 1)
+    reached = (np.maximum(state - (traffic + state * width * weather) // width, 0) for state in range(states))
+    return np.array([np.bincount(row.astype(int), minlength=states) for row in reached]) / _SAMPLES
