@@ -137,14 +137,11 @@ class ReliabilityTasks(ProjectBase):
         if not len(network):
             raise InputError(f"{self._store.name} holds no sections. Run `pms import`, or give a table of lives.")
         records, notes = recorded_lives(network, terminal)
-        completed = complete(network)
-        records["group"] = completed.inputs.family.to_numpy()[records.row]
+        records["group"] = complete(network).inputs.family.to_numpy()[records.row]
         if str(design_life).lower() == "aashto":
-            notes += [
-                "Design lives are by AASHTO 1993, from each section's layers and traffic.",
-                *completed.assumptions,
-            ]
-            return records.assign(design=aashto_design_lives(completed.inputs)[records.row]), notes
+            forecaster = self._forecaster(date.today().year + 1)  # Its inputs follow the user's own defaults.
+            notes += ["Design lives are by AASHTO 1993, from the layers and traffic.", *forecaster.assumptions]
+            return records.assign(design=aashto_design_lives(forecaster.inputs)[records.row]), notes
         years = _USUAL_DESIGN_LIFE if design_life is None else _years(design_life)
         return records.assign(design=years), [*notes, f"Every design life is taken as {years:g} years."]
 

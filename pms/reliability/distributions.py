@@ -27,6 +27,8 @@ __all__ = [
     "normal_quadrature",
 ]
 
+_STEEP = 1e-4  # Below this inverse Weibull shape, differences of gamma functions lose their digits.
+
 
 def normal_quadrature(points: int, axes: int = 0) -> tuple[Floats, Floats]:
     """Gauss-Hermite nodes and weights for a standard normal variable, followed by `axes` axes of length one."""
@@ -139,7 +141,7 @@ class Weibull(Distribution):
         elif mean is None and sd is None:
             self.shape, self.scale = self._number("shape", shape, True), self._number("scale", scale, True)
             average = self.scale * special.gamma(1 + 1 / self.shape)
-            self._set_moments(average, average * np.sqrt(np.expm1(_weibull_spread(1 / self.shape))))
+            self._set_moments(average, average * np.sqrt(special.expm1(_weibull_spread(1 / self.shape))))
         else:
             raise InputError("Weibull: give mean and sd, or shape and scale, but not a mixture.")
 
@@ -152,7 +154,9 @@ class Weibull(Distribution):
 
 def _weibull_spread(inverse_shape: Floats) -> Floats:
     """ln(1 + COV²)."""
-    return special.gammaln(1 + 2 * inverse_shape) - 2 * special.gammaln(1 + inverse_shape)
+    exact = special.gammaln(1 + 2 * inverse_shape) - 2 * special.gammaln(1 + inverse_shape)
+    series = inverse_shape**2 * (special.zeta(2) - 2 * special.zeta(3) * inverse_shape)
+    return np.where(inverse_shape < _STEEP, series, exact)
 
 
 def _weibull_shape(cov: Floats) -> Floats:
@@ -162,7 +166,7 @@ def _weibull_shape(cov: Floats) -> Floats:
     for _ in range(8):
         spread = _weibull_spread(inverse)
         slope = 2 * inverse * (special.digamma(1 + 2 * inverse) - special.digamma(1 + inverse)) / spread
-        inverse = inverse * (target / spread) ** (1 / slope)
+        inverse = inverse * (target / spread) ** (1 / np.where(inverse < _STEEP, 2, slope))
     return 1 / inverse
 
 

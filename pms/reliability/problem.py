@@ -64,8 +64,12 @@ class Problem:
         return max(1, _VALUES_PER_CALL // int(np.prod(self.batch)))
 
     def at(self, u: Floats) -> Floats:
-        """The limit state at one point for each problem: (variables, *batch) in, (*batch) out."""
-        return self(u[:, None])[0]
+        """The limit state at one point for each problem: (variables, *batch) in, (*batch) out.
+
+        A problem whose search has ended may have no point. It gets NaN, which the limit state never sees.
+        """
+        known = np.isfinite(u).all(0)
+        return np.where(known, self(np.where(known, u, 0)[:, None])[0], np.nan)
 
     def gradient(self, u: Floats, step: float = STEP) -> Floats:
         """The slope at one point for each problem, by central differences."""

@@ -194,7 +194,7 @@ def _rackwitz_fiessler(problem: Problem) -> Move:
     """FORM II: jump to the nearest point of the tangent plane."""
 
     def move(point: Point, active: Bools) -> tuple[Floats, Floats]:
-        u = point.beta * point.alpha
+        u = np.clip(point.beta, -_REACH - 1, _REACH + 1) * point.alpha
         return u, problem.at(u)
 
     return move
@@ -231,7 +231,7 @@ def root_along(problem: Problem, start: Floats, direction: Floats, guess: Floats
     """The t at which start + t·direction meets the surface, or NaN. The limit state must fall along `direction`."""
 
     def g(t: Floats) -> Floats:
-        return problem.at(start + t * np.nan_to_num(direction))
+        return problem.at(start + t * direction)
 
     near = np.zeros(problem.batch)
     near_g = g(near)

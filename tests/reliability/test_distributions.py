@@ -82,6 +82,12 @@ def test_bad_parameters_are_named(make, words):
         make()
 
 
+@pytest.mark.parametrize("cov", [1e-12, 1e-6, 1e-4, 1e-3, 20])
+def test_weibull_shape_at_extreme_spreads(cov):
+    found = Weibull(mean=1, sd=cov)
+    assert Weibull(shape=found.shape, scale=found.scale).sd == pytest.approx(cov, rel=1e-6, abs=0)
+
+
 def test_nataf_matches_the_closed_form_for_lognormals():
     a, b = Lognormal(1, np.array([0.2, 0.9])), Lognormal(5, 3)
     factor = Problem(lambda a, b: a - b, {"a": a, "b": b}, {("a", "b"): 0.6}).factor

@@ -101,6 +101,15 @@ def test_a_limit_state_that_never_fails_gets_no_index(method, g):
     assert (result.status, result.converged, np.isnan(result.beta)) == ("no failure surface found", False, True)
 
 
+@pytest.mark.parametrize("method", [*ANALYTICAL[6:], SAMPLING[3]])
+def test_a_failed_search_never_hands_nan_to_the_limit_state(method):
+    def g(a, k):
+        assert np.isfinite(a).all()
+        return 2 - k * a
+
+    assert list(method(g, {"a": Normal(0, 1), "k": [1.0, 0.0, 1e-9]}).converged) == [True, False, False]
+
+
 def test_running_out_of_iterations_is_reported():
     result = rel.form(lambda a, b: 3 - a + 5 * (b - 1) ** 2, STANDARD, max_iterations=1)
     assert result.status == "not converged"

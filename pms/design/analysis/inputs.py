@@ -132,6 +132,8 @@ class Spread(Settings):
         if self.mean is not None:
             sd = self._sd(self.mean, typical)
             if sd == 0:
+                if (self.low, self.high) != (None, None):
+                    raise InputError("low and high need a spread to cut. Give sd or cov.")
                 return self.mean
             family = self.distribution or ("lognormal" if typical and typical.cov else "normal")
             parent: Distribution = FAMILIES[family](mean=self.mean, sd=sd)

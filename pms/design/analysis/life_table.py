@@ -43,7 +43,7 @@ def lives_from_table(cells: pd.DataFrame, source: str, design_life: float | None
     service, design = years("service_life"), years("design_life", design_life)
     lasting = text("in_service").str.lower().map(_ANSWERS)
     check("in_service", lasting.notna(), "yes or no")
-    group = text("group").replace("", "no group" if "group" in headers else "all")
+    group = text("group").str.split().str.join(" ").replace("", "no group" if "group" in headers else "all")
     notes = [f"Columns not used: {', '.join(unused)}."] if unused else []
     if "in_service" not in headers:
         notes.append("There is no in_service column, so every life is taken to have ended.")
