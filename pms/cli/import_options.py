@@ -31,7 +31,7 @@ _FLAGS = {
     "year": _option("--year", "Y", "The year of surveys that have no date.", int),
     "kind": _option("--kind", "KIND", "sections, surveys, traffic or works.  [default: from the columns]"),
     "skip_bad_rows": _switch("--skip-bad-rows", "Load the good rows, and write the bad ones to a file."),
-    "rejects": _option("--rejects", "FILE", "Where bad rows go.  [default: NAME.rejected.csv]", Path),
+    "rejects": _option("--rejects", "FILE", "Where bad rows go.  [default: NAME.rejected.csv, by the database]", Path),
     "sheet": _option("--sheet", "NAME", "Read one sheet or layer.  [default: all]"),
     "codes": _option("--code", "FIELD:CODE=MEANING", "Your own code, as in surface:7=asphalt. Repeatable.", list[str]),
     "missing": _option("--missing", "TEXT", "A value that stands for not known. Repeatable.", list[str]),
@@ -60,10 +60,8 @@ def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         given = {name: arguments.pop(f"import_{name}") for name in _FLAGS}
         given |= {"map": _mapping(given["map"] or []), "codes": _codes(given["codes"] or [])}
-        command(
-            **arguments,
-            import_options={name: value for name, value in given.items() if value or (value is not False and value == 0)},
-        )
+        stated = {name: value for name, value in given.items() if value is not False and value not in (None, {}, [])}
+        command(**arguments, import_options=stated)
 
     run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own, *flags]}

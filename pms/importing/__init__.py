@@ -1,7 +1,7 @@
 """Agencies' files, read as they come.
 
 A file becomes tables of text (`formats`). For each, `loading` recognises the columns (`mapping`, `kinds`), reads their
-values (`values`, `contents`), and finds each row's section (`identity`, `placing`) in a `draft` of the stored data.
+values (`values`, `contents`), and finds each row's section (`placing`, `merging`) in a `draft` of the stored data.
 `importer` then stores the difference, unless a question or a bad row stands in the way.
 """
 

@@ -18,7 +18,12 @@ _SLIVER_M = 0.5
 
 def stretches(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Two tables' located rows as `line`, `low` and `high`. Directions count only if both tables give them."""
-    frames = [frame[PLACE].dropna(subset=["route", "start_m", "end_m"]) for frame in (first, second)]
+    frames = [
+        frame.reindex(columns=PLACE)
+        .astype({"route": object, "direction": object})
+        .dropna(subset=["route", "start_m", "end_m"])
+        for frame in (first, second)
+    ]
     both = pd.concat(frames)
     line = _codes(both.route, lambda text: re.sub(r"(?<!\d)0+(?=\d)", "", compact(text)) or text)
     if all(frame.direction.notna().any() for frame in frames if len(frame)):

@@ -1,7 +1,7 @@
 """Words and codes for surfaces, classes, soils and ratings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -14,7 +14,8 @@ _TABLES: dict[str, dict[str, tuple[str, str]]] = {
     "surface": {
         "composite": (
             "apc co com comp cmp acpcc acc boc acjcp accrcp",
-            r"compos|compuest|mixt|misto|(asphalt|ac|hma|bit\w*) (\w+ )?(over|on) (\w+ )?(concrete|pcc|jcp|crcp|brick)",
+            r"compos|compuest|mixt|misto|(asphalt|ac|hma|bit\w*) (\w+ )?(over|on) (\w+ )?(concrete|pcc|jcp|crcp|brick)|"
+            r"^(concrete|pcc) (w|with) (asphalt|ac|hma)",
         ),
         "unpaved": (
             "g gr grv gvl",
@@ -22,12 +23,12 @@ _TABLES: dict[str, dict[str, tuple[str, str]]] = {
             r"aggregate|stone|gravier|terre|grava|ripio|tierra|terra|cascalho|afirmado|leito natural)",
         ),
         "asphalt": (
-            "a o s ac aac acp acac as asp st sst dst bst hma hmac bit bob bab bfd cbuq tsd tss eb bb hcb lcb flex",
+            "a o ac aac acp acac as asp st sst dst bst hma hmac bit bob bab bfd cbuq tsd tss eb bb hcb lcb flex",
             r"^(ac|hma|acp)\b(?! pcc)|as(ph|f)alt|bitum|betum|flexi|enrobe|(chip|cape|slurry) ?seal|seal ?coat|"
             r"surface treat|macadam|blacktop|tarmac|hot ?mix|^sealed|tra\w+ (de )?s(urface|uperficial)",
         ),
         "concrete": (
-            "p pc pcc con conc jcp jpc jpcp jrcp crc crcp rcc",
+            "pc pcc con conc jcp jpc jpcp jrcp crc crcp rcc",
             r"^pcc\b|\bconcret[eo]\b|portland|rigid|beton|hormigon|cement|ciment",
         ),
     },
@@ -35,13 +36,13 @@ _TABLES: dict[str, dict[str, tuple[str, str]]] = {
         "alley": ("al aly", r"alley|laneway|^lane$|ruelle|callejon|beco|viela"),
         "interstate": (
             "i fwy int",
-            r"^(?!.*(non|arterial.*other)).*(interstate|freeway|expressway|motorway|turnpike|autoroute|autopista|"
+            r"^(?!.*\bnon).*(interstate|freeway|expressway|motorway|turnpike|autoroute|autopista|"
             r"autovia|auto ?estrada|expres+a)",
         ),
         "collector": ("c col coll mac mic mc", r"col+ec?t|secondary$|secondaire|secundari"),
         "arterial": (
             "a art pa ma mia opa p",
-            r"arter|^(prime|major|primary|principal|primari|trunk|troncal|nationale)",
+            r"arter|^(prime|major|primary|principal|primari|trunk|troncal|nationale)(?!.*(local|resid))",
         ),
         "local": ("l r loc res", r"local|locaux|residen|tertiary|terciari|cul de sac|neighbou?rhood"),
     },
@@ -92,11 +93,22 @@ def code_key(text: str) -> str:
     return str(int(match[1])) if (match := re.fullmatch(r"(\d{1,9})(\.0+)?", text)) else compact(text) or text
 
 
-def federal_codes(field: str, texts: list[str]) -> dict[str, str]:
-    """The numbers of the US federal inventory."""
-    codes = {code: value for value, listed in _HPMS.get(field, {}).items() for code in listed.split()}
-    older = field == "functional_class" and {"8", "9", "11", "12", "14", "16", "17", "19"} & set(map(code_key, texts))
-    return codes | _HPMS_RURAL_BEFORE_2010 if older else codes
+def customary_codes(field: str, texts: list[str], header: str, headers: Iterable[str]) -> dict[str, str]:
+    """Codes that mean something only in their company: federal numbers, PAVER's ranks, and letters for surfaces."""
+    keys, name = set(map(code_key, texts)), compact(header)
+    federal = {code: value for value, listed in _HPMS.get(field, {}).items() for code in listed.split()}
+    if field == "functional_class" and re.search("^fsystem|nfc|fed|fhwa|functionalsystem", name):
+        return federal | _HPMS_RURAL_BEFORE_2010 if keys & {"8", "9", "11", "12", "14", "16", "17", "19"} else federal
+    if field == "functional_class" and "rank" in name:
+        return {"b": "arterial", "s": "collector", "d": "collector", "t": "local", "e": "local"}
+    if field != "surface":
+        return {}
+    if "fsystem" in map(compact, headers):
+        return federal
+    # StreetSaver has O for an overlay, P for concrete and C for composite; elsewhere P may be paved, and C concrete.
+    if "o" in keys or {"a", "p"} <= keys:
+        return {"p": "concrete", "c": "composite", "s": "asphalt"}
+    return {"c": "concrete"} if "a" in keys else {}
 
 
 def standard_value(field: str, text: str) -> str | None:

@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pms.arrays import Bools, Floats
-from pms.importing.fields import FIELDS, INDICES, MAP_NAMES
+from pms.importing.cells import read_codes, read_past_dates, read_text
+from pms.importing.fields import FIELDS, MAP_NAMES
 from pms.importing.geometry import Drawn
 from pms.importing.headers import AS_GIVEN, meanings
 from pms.importing.kinds import COUNTS, MEASURES
-from pms.importing.mapping import Columns, Source
+from pms.importing.mapping import Columns, Source, is_model
 from pms.importing.review import REASON, ROW, Review
 from pms.importing.timing import Calendar
-from pms.importing.values import read_codes, read_past_dates, read_text
 from pms.importing.words import counted
 from pms.network import LANE_WIDTH_M
 
@@ -58,6 +58,10 @@ def read_contents(
             described[field.name] = read_text(review, source)
         elif source in values:
             described[field.stored] = values[source]
+    if source_of_models := columns.get("model"):
+        texts, positions = review.table.distinct(source_of_models.header)
+        unknown = np.array([bool(text) and not is_model(text) for text in texts])[positions]
+        review.reject(unknown, source_of_models.header, "is not a design model; docs/models.md lists them")
     if drawn and "sections" in kinds:
         described["geometry"] = drawn.geojson
     if "sections" in kinds:
@@ -144,7 +148,7 @@ def kept_cells(review: Review, headers: dict[str, Bools | None]) -> np.ndarray |
     for header, rows in headers.items():
         if rows is not None and not rows.any():
             continue
-        confusable = meanings(header) or header in MAP_NAMES or header in INDICES
+        confusable = meanings(header) or header in MAP_NAMES
         key = json.dumps(header + AS_GIVEN if confusable else header, ensure_ascii=False)
         texts, positions = review.table.distinct(header)
         members = [f",{key}:{json.encoder.encode_basestring(text)}" if text else "" for text in texts]

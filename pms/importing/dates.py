@@ -45,7 +45,7 @@ def readings(text: str) -> dict[str, int]:
         return {_ANY: 0}
     if len(text) > 60:
         return {}
-    text = _TIME.sub("", text).strip()
+    text = re.sub(r"^([12])[, ](\d{3})$", r"\1\2", _TIME.sub("", text).strip())
     if re.fullmatch(r"-?\d+([.,]\d+)?", text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
         found = {_ANY: _from_number(float(text.replace(",", ".")))}
     else:
@@ -124,20 +124,19 @@ def _month_or_season(first: str, second: str) -> int | None:
 
 
 def read_dates(review: Review, header: str, year_only: bool = False) -> tuple[Ints, Bools]:
-    """A column's dates, with 0 for a blank, and where it holds something else. Asks for the order if that is unclear."""
+    """A column's dates, with 0 for a blank, and where it holds something else. Asks for an order that is unclear."""
     texts, positions = review.table.distinct(header)
     missing = {word.lower() for word in review.options.missing}
     found = [{_ANY: 0} if text.lower() in missing else readings(text) for text in texts]
-    order = review.options.date_order
-    if order is None:
-        # Two-digit years come first only where nothing else fits, or between hyphens as in ISO dates.
-        year_first = any(set(fit) == {"ymd"} for fit in found) or all(
-            "-" in t for t, f in zip(texts, found, strict=True) if "ymd" in f
-        )
-        found = [fit if year_first else {k: v for k, v in fit.items() if k != "ymd"} for fit in found]
+    if given := review.options.date_order:
+        codes = [fit.get(_ANY, fit.get(given, -1)) for fit in found]
+    else:
+        # A two-digit year comes first only where nothing else fits, or between hyphens as in an ISO date.
+        hyphened = all("-" in text for text, fit in zip(texts, found, strict=True) if "ymd" in fit)
+        if not hyphened and not any(set(fit) == {"ymd"} for fit in found):
+            found = [{order: code for order, code in fit.items() if order != "ymd"} for fit in found]
         order = _order(review, header, texts, found, 10_000 if year_only else 1)
-    strict = review.options.date_order is not None
-    codes = [fit.get(_ANY, fit.get(order, -1 if strict else next(iter(fit.values()), -1))) for fit in found]
+        codes = [fit.get(order, next(iter(fit.values()), -1)) for fit in found]
     dated = np.array(codes, dtype=np.int64)[positions]
     return np.maximum(dated, 0), dated < 0
 

@@ -61,11 +61,11 @@ def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
 def _check_quotes(cells: list[str], separator: str, source: str, line: int) -> None:
     """A cell may run over several lines, but a stray quotation mark would swallow whole rows."""
     for cell in cells:
-        lines = cell.splitlines()
-        swallowed = sum(text.count(separator) - text.count(separator + " ") for text in lines[1:])
-        if len(lines) > 1 and ((cell is cells[-1] and cell.endswith(("\n", "\r"))) or swallowed >= len(cells) - 1):
-            if swallowed:
-                raise InputError(f"{source}, row {line}: a quotation mark is never closed. Close it or remove it.")
+        later_lines = "".join(cell.splitlines()[1:])
+        swallowed = later_lines.count(separator) - later_lines.count(separator + " ")
+        runs_to_the_end = cell is cells[-1] and cell.endswith(("\n", "\r")) and separator in cell
+        if runs_to_the_end or swallowed >= max(1, len(cells) - 1):
+            raise InputError(f"{source}, row {line}: a quotation mark is never closed. Close it or remove it.")
 
 
 def _cut_off(text: str, separator: str, table: Table) -> dict[int, str]:
@@ -73,7 +73,7 @@ def _cut_off(text: str, separator: str, table: Table) -> dict[int, str]:
     lines = text[-_START:].splitlines()[-20:]
     if len(lines) < 3 or text.endswith(("\n", "\r")) or not len(table):
         return {}
-    *others, last = [len(next(csv.reader([line], delimiter=separator), [])) for line in lines[1:]]
+    *others, last = [len(next(csv.reader([line], delimiter=separator), [])) for line in lines]
     if last < min(others) and lines[-1].strip('" ').startswith(table.row(len(table) - 1)[0] or "\n"):
         return {int(table.rows[-1]): "has fewer cells than the others and no line ending, so the file may be cut off"}
     return {}

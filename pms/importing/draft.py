@@ -79,8 +79,9 @@ class Draft:
             return
         columns = {}
         for name, stored in self.tables[kind].items():
-            new = rows[name].to_numpy(stored.dtype) if name in rows else np.full(len(rows), None, stored.dtype)
-            new = np.where(pd.isna(new), None, new) if stored.dtype == object and name in rows else new
+            new = np.full(len(rows), 0 if stored.dtype == int else None, stored.dtype)
+            if name in rows:
+                np.copyto(new, rows[name].to_numpy(stored.dtype), where=rows[name].notna().to_numpy())
             columns[name] = pd.Series(np.concatenate([stored.to_numpy(), new]), dtype=stored.dtype, copy=False)
         self.tables[kind] = pd.DataFrame(columns, copy=False)
 

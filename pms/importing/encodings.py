@@ -21,7 +21,7 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, list
     """The text, with a note if its encoding had to be judged."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     chosen = marked or encoding or _wide_encoding(content[:2000])
-    if chosen is None and re.search(rb"[\x00-\x08\x0e-\x19]", content[:4000].rstrip(b"\0")):
+    if chosen is None and len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000].rstrip(b"\0"))) > 3:
         raise InputError(f"{source} is not a table: it is neither text nor a spreadsheet, GIS or Parquet file.")
     try:
         return content.decode(chosen or "utf-8"), []

@@ -6,6 +6,7 @@ import json
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -54,11 +55,13 @@ def _read(path: Path, source: str) -> bytes:
 
 
 def _tables(content: bytes, source: str, is_header: IsHeader, encoding: str | None, packed: bool) -> list[Table]:
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
-        try:
-            return _unpacked(content, source, is_header, encoding, packed)
-        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError) as error:
-            raise InputError(f"{source} is damaged or incomplete ({error}). Download or save it again.") from None
+    try:
+        if content.startswith(b"\x1f\x8b") and not packed:
+            return _tables(_gunzip(content, source), source, is_header, encoding, packed=True)
+        if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return _unzipped(content, source, is_header, encoding, packed)
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError) as error:
+        raise InputError(f"{source} is damaged or incomplete ({error}). Download or save it again.") from None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return read_workbook(content, source, is_header)
     if content.startswith(b"SQLite format 3\0"):
@@ -72,18 +75,22 @@ def _tables(content: bytes, source: str, is_header: IsHeader, encoding: str | No
     text, notes = decode(content, source, encoding)
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise InputError(f"{source} is XML or a web page, which is not read. {_FORMATS}")
+    if re.match(r"\s*(```|//|/\*).*\s*[{\[]", text):
+        raise InputError(f"{source}, line 1: JSON may not have a comment or a fence before it. Remove that.")
     is_json = re.match(r'\s*(\{|\[\s*[{\[\]"\d])', text)
     table = read_json(text, source) if is_json else read_delimited(text, source, is_header)
     return [replace(table, notes=(*notes, *table.notes))]
 
 
-def _unpacked(content: bytes, source: str, is_header: IsHeader, encoding: str | None, packed: bool) -> list[Table]:
-    if content.startswith(b"\x1f\x8b") and not packed:
-        limits.check_bytes(source, int.from_bytes(content[-4:], "little"), limits.MAX_FILE_BYTES, "unpacks to")
-        with gzip.open(io.BytesIO(content)) as file:
-            content = file.read(limits.MAX_FILE_BYTES + 1)
-        limits.check_bytes(source, len(content), limits.MAX_FILE_BYTES, "unpacks to over")
-        return _tables(content, source, is_header, encoding, packed=True)
+def _gunzip(content: bytes, source: str) -> bytes:
+    limits.check_bytes(source, int.from_bytes(content[-4:], "little"), limits.MAX_FILE_BYTES, "unpacks to")
+    with gzip.open(io.BytesIO(content)) as file:
+        content = file.read(limits.MAX_FILE_BYTES + 1)
+    limits.check_bytes(source, len(content), limits.MAX_FILE_BYTES, "unpacks to over")
+    return content
+
+
+def _unzipped(content: bytes, source: str, is_header: IsHeader, encoding: str | None, packed: bool) -> list[Table]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_archive(source, archive)
         if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
@@ -91,26 +98,24 @@ def _unpacked(content: bytes, source: str, is_header: IsHeader, encoding: str | 
             return read_workbook(content, source, is_header)
         if packed:
             raise InputError(f"{source} is an archive inside an archive. Unpack it first.")
-        names = {
-            PurePosixPath(name): name for name in archive.namelist() if not PurePosixPath(name).name.startswith(".")
-        }
-        wanted = [path for path in names if path.suffix.lower() in (".shp", *_PACKED)]
+        stems: dict[PurePosixPath, dict[str, str]] = defaultdict(dict)
+        for member in archive.namelist():
+            path = PurePosixPath(member)
+            if not path.name.startswith(".") and path.suffix.lower() in (*SHAPEFILE_PARTS, *_PACKED):
+                stems[path.with_suffix("")][path.suffix.lower()] = member
+        wanted = [(stem, ending) for stem, parts in stems.items() for ending in parts if ending in (".shp", *_PACKED)]
         if not wanted:
             raise InputError(f"{source} holds no file that can be read. {_FORMATS}")
         tables = []
-        for path in wanted:
-            name = f"{source}, {path.name}" if len(wanted) > 1 else source
-            limits.check_bytes(name, archive.getinfo(names[path]).file_size, limits.MAX_FILE_BYTES, "unpacks to")
-            if path.suffix.lower() == ".shp":
-                beside = [
-                    p
-                    for p in names
-                    if p.with_suffix("") == path.with_suffix("") and p.suffix.lower() in SHAPEFILE_PARTS
-                ]
-                found = [read_shapefile({p.suffix.lower(): archive.read(names[p]) for p in beside}, name, encoding)]
+        for stem, ending in wanted:
+            name, parts = f"{source}, {stem.name}{ending}" if len(wanted) > 1 else source, stems[stem]
+            limits.check_bytes(name, archive.getinfo(parts[ending]).file_size, limits.MAX_FILE_BYTES, "unpacks to")
+            if ending == ".shp":
+                contents = {part: archive.read(parts[part]) for part in SHAPEFILE_PARTS if part in parts}
+                found = [read_shapefile(contents, name, encoding)]
             else:
-                found = _tables(archive.read(names[path]), name, is_header, encoding, packed=True)
-            tables += [replace(table, sheet=table.sheet or path.stem) for table in found]
+                found = _tables(archive.read(parts[ending]), name, is_header, encoding, packed=True)
+            tables += [replace(table, sheet=table.sheet or stem.name) for table in found]
         return tables
 
 
@@ -125,25 +130,21 @@ def _read_parquet(content: bytes, source: str) -> Table:
         limits.check_bytes(source, size, limits.MAX_UNPACKED_BYTES, "unpacks to")
         stored = file.read(use_threads=False)
         geo = json.loads((stored.schema.metadata or {}).get(b"geo", b"{}"))
-        named = [
-            (name, column.combine_chunks()) for name, column in zip(stored.column_names, stored.columns, strict=True)
-        ]
-        shape_column = geo.get("primary_column", "geometry")
-        binary = [column for name, column in named if name == shape_column and "binary" in str(column.type)]
-        columns = [
-            (name, _as_text(c))
-            for name, c in named
-            if not (binary and name == shape_column) and not name.startswith("__index")
-        ]
+        shape_name, drawn, columns = geo.get("primary_column", "geometry"), None, []
+        for name, column in zip(stored.column_names, stored.columns, strict=True):
+            if name == shape_name and "binary" in str(column.type):
+                drawn = column.to_numpy()
+            elif not name.startswith("__index_level"):
+                columns.append((name, _as_text(column.combine_chunks())))
         table = from_columns(source, columns, about.num_rows)
     except (pa.ArrowException, OSError, json.JSONDecodeError) as error:
         raise InputError(f"{source} is not a readable Parquet file ({error}).") from None
-    if not binary:
+    if drawn is None:
         return table
     import shapely
 
-    crs = geo.get("columns", {}).get(shape_column, {}).get("crs")
-    shapes = shapely.from_wkb(binary[0].to_numpy(zero_copy_only=False), on_invalid="ignore")
+    crs = geo.get("columns", {}).get(shape_name, {}).get("crs")
+    shapes = shapely.from_wkb(drawn, on_invalid="ignore")
     return replace(table, shapes=shapes, crs=json.dumps(crs) if isinstance(crs, dict) else crs)
 
 

@@ -43,7 +43,7 @@ def read_geometry(review: Review, columns: Columns) -> Drawn | None:
     if outside.any() and outside.mean() > 0.5:
         _unplaced(review, columns, crs)
         return None
-    review.reject(rows[outside], source and source.header, "has geometry that is not on the earth")
+    review.reject(rows[outside], source.header if source else None, "has geometry that is not on the earth")
     points[outside] = 0
     shapes = shapely.set_coordinates(shapes.copy(), points)
     length, area = _sizes(shapes)

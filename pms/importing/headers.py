@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 
-from pms.importing.fields import FIELDS, INDICES, MAP_NAMES
+from pms.importing.fields import FIELDS, INDICES, MAP_NAMES, UNIT_WORDS
 from pms.importing.vocabulary import LINKING_WORDS, NAMES, QUALIFIERS, RATING_QUALIFIERS
 from pms.importing.words import plain
 
@@ -45,9 +45,7 @@ def _ranks() -> dict[str, list[Meaning]]:
 
 
 _MEANINGS = _ranks()
-_UNITS = {
-    word: None for item in FIELDS.values() for name, unit in item.units.items() for word in (name, *unit.words.split())
-}
+_UNITS = sorted(UNIT_WORDS, key=lambda word: (-len(word), word))
 
 
 @lru_cache(maxsize=10_000)
@@ -112,8 +110,8 @@ def _exact(name: str) -> Iterator[Meaning]:
     if name in ("sqft", "sqyd", "sqyds", "sy", "sf", "sqm", "m2", "squarefeet", "squareyards"):
         yield Meaning("area", 1, FIELDS["area"].unit_named(name))
     for word in RATING_QUALIFIERS:
-        if name.endswith(word) and name not in _MEANINGS:
-            yield from (m for m in _read(name.removesuffix(word)) if FIELDS[m.field].form == "rating")
+        for rest in {name.removesuffix(word), name.removeprefix(word)} - {name} if name not in _MEANINGS else ():
+            yield from (m for core in _cores(rest) for m in _MEANINGS.get(core, ()) if FIELDS[m.field].form == "rating")
     if (side := _SIDE.fullmatch(name)) and (side["a"] or side["b"]):
         yield Meaning("iri" if side[2] == "iri" else "rutting", 3, side=True)
     if name not in _MEANINGS:
@@ -121,7 +119,7 @@ def _exact(name: str) -> Iterator[Meaning]:
 
 
 def _with_unit(name: str) -> Iterator[Meaning]:
-    for word in sorted(_UNITS, key=len, reverse=True):
+    for word in _UNITS:
         spelled = word.replace("_", "")
         rests = [name.removesuffix(joint + spelled) for joint in ("", "in", "en", "em")]
         rests += [name.removeprefix(spelled)] if len(spelled) > 1 else []

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -20,7 +20,7 @@ from pms.importing.table import Table
 from pms.importing.words import compact, some
 from pms.progress import Progress
 from pms.store import Store, replacing, write_table
-from pms.store.records import Records, compare
+from pms.store.records import Change, Records, compare
 
 _ATTEMPTS = 20
 _FIELD_LABELS = {"extra": "other columns", "own_index": "rating"}
@@ -43,6 +43,28 @@ def import_files(
     progress: Progress,
 ) -> ImportReport:
     """Read files, each with the name that messages use, and store them unless the report is not `ok`."""
+    groups = _read(files, options, progress)
+    # Nothing is locked while the changes are worked out. If another import lands meanwhile, they are worked out again.
+    for _ in range(_ATTEMPTS):
+        stored = store.records()
+        draft = Draft(stored)
+        loadings, notes = _load(groups, options, draft, progress)
+        report = _report(loadings, notes, draft, dry_run)
+        if not report.ok:
+            return report
+        changes = compare(stored, draft.records())
+        report = replace(report, changes=_counts(changes), notes=(*notes, *_index_notes(stored, draft)))
+        report = _write_outputs(report, loadings, options, outputs)
+        if dry_run or not (changes or draft.index != stored.index):
+            return report
+        progress("Storing", 0)
+        source, summary = ", ".join(name for _, name in files), report.as_dict()["changes"]
+        if store.save_import(draft.records(), changes, source, summary, _units(loadings)):
+            return replace(report, stored=True)
+    raise PmsError(f"Other imports keep changing {store.name}. Nothing was stored: try again when they have finished.")
+
+
+def _read(files: Sequence[tuple[Path, str]], options: ImportOptions, progress: Progress) -> list[list[Table]]:
     mapped = {compact(part) for text in options.map.values() for part in (text, *text.split("+"))} - {""}
     groups = []
     for done, (path, name) in enumerate(files):
@@ -53,32 +75,7 @@ def import_files(
     groups = _chosen_sheets(groups, options.sheet)
     _check_map([table for group in groups for table in group], options)
     progress("Reading", 1)
-    # Nothing is locked while the changes are worked out. If another import lands meanwhile, they are worked out again.
-    for _ in range(_ATTEMPTS):
-        stored = store.records()
-        draft = Draft(stored)
-        loadings, notes = _load(groups, options, draft, progress)
-        report = _report(loadings, notes, draft.records(), dry_run)
-        if not report.ok:
-            return report
-        changes = compare(stored, draft.records())
-        counts = {
-            kind: Counts(
-                len(change.added), len(change.after), {_FIELD_LABELS.get(k, k): n for k, n in change.fields.items()}
-            )
-            for kind, change in changes.items()
-        }
-        report = replace(report, changes=counts)
-        if stored.index and draft.index != stored.index:
-            report = replace(report, notes=(*report.notes, f"The network's index is now {report.index}."))
-        report = _write_outputs(report, loadings, options, outputs)
-        if dry_run or not (changes or draft.index != stored.index):
-            return report
-        progress("Storing", 0)
-        summary = {kind: asdict(count) for kind, count in counts.items()}
-        if store.save_import(draft.records(), changes, ", ".join(name for _, name in files), summary, _units(loadings)):
-            return replace(report, stored=True)
-    raise PmsError(f"Other imports keep changing {store.name}. Nothing was stored: try again when they have finished.")
+    return groups
 
 
 def _chosen_sheets(groups: list[list[Table]], sheet: str | None) -> list[list[Table]]:
@@ -93,9 +90,15 @@ def _chosen_sheets(groups: list[list[Table]], sheet: str | None) -> list[list[Ta
     return [mine or [table for table in group if not table.sheet] for mine, group in zip(chosen, groups, strict=True)]
 
 
+def _slot(name: str) -> object:
+    """What a `--map` fills, so that a flag overrides a saved mapping even with another unit."""
+    return next(((meaning.field, meaning.year, meaning.dates) for meaning in meanings(name)), name)
+
+
 def _check_map(tables: list[Table], options: ImportOptions) -> None:
     headers = list(dict.fromkeys(header for table in tables for header in table.columns))
-    for field, text in options.map.items():
+    latest = {_slot(name): (name, text) for name, text in options.map.items()}
+    for field, text in latest.values():
         if text and not any(find_headers(table, text) for table in tables):
             near = difflib.get_close_matches(text, headers, n=1)
             hint = f"Did you mean {near[0]}?" if near else f"The columns are {some(headers, most=30)}."
@@ -111,25 +114,38 @@ def _load(
         found = [Loading(table, options, draft) for table in group if len(table)]
         if not found and group and not _is_empty_history(group[0]):
             raise InputError(f"{group[0].source} has no rows under its header ({some(group[0].columns)}).")
-        used = [loading for loading in found if loading.is_recognised] or found[:1]
+        used = _worth_reading(found)
         unread = [table.source for table in group if all(table is not loading.review.table for loading in used)]
         notes += [f"Not read, having no rows of sections, surveys, traffic or works: {name}." for name in unread]
         loadings += used
-    loadings.sort(
-        key=lambda loading: (not loading.is_inventory, "surveys" in loading.kinds and not loading.is_inventory)
-    )
+    loadings.sort(key=lambda loading: not loading.is_inventory)
+    blocked = False
     for done, loading in enumerate(loadings):
         progress("Checking", done / len(loadings))
-        earlier = loadings[:done]
-        loading.load(
-            any(
-                other.review.questions or (other.is_inventory and other.review.bad.any() and not options.skip_bad_rows)
-                for other in earlier
-            )
-        )
-        _check_agreement(loading, earlier)
+        loading.load(blocked)
+        _check_agreement(loading, loadings[:done])
+        # Once an inventory is refused, all the rows that refer to it would be reported as bad too.
+        refused = loading.is_inventory and loading.review.bad.any() and not options.skip_bad_rows
+        blocked = blocked or bool(refused or loading.review.questions)
     progress("Checking", 1)
     return loadings, notes
+
+
+def _worth_reading(sheets: list[Loading]) -> list[Loading]:
+    """A file's sheets without its legends and summaries. If all seem to be such, the largest is tried."""
+    keyed = [
+        sheet for sheet in sheets if sheet.kinds and (sheet.columns.ids or sheet.columns.of("start", "from", "branch"))
+    ]
+    keys = {source.header for sheet in keyed if sheet.is_inventory for source in sheet.columns.ids}
+    # A legend may have a column called Code or ID, which counts only if the inventory uses it too.
+    legends = [
+        sheet
+        for sheet in keyed
+        if keys and sheet.columns.ids and all(s.rank > 1 and s.header not in keys for s in sheet.columns.ids)
+        if not sheet.columns.of("date", "year", "start")
+    ]
+    useful = [sheet for sheet in keyed if sheet not in legends]
+    return useful or sorted(sheets, key=lambda sheet: len(sheet.review.table))[-1:]
 
 
 def _is_empty_history(table: Table) -> bool:
@@ -140,17 +156,38 @@ def _is_empty_history(table: Table) -> bool:
 
 def _check_agreement(loading: Loading, earlier: list[Loading]) -> None:
     """One sheet must not silently overwrite another of the same import, such as last year's copy of it."""
-    if loading.overwritten and not loading.review.options.duplicates and earlier:
-        tables = [other.review.table for other in (*earlier, loading) if "surveys" in other.kinds]
-        choices = [Choice.of("read this one alone", sheet=table.sheet) for table in tables if table.sheet]
+    if loading.overwritten and not loading.review.options.duplicates:
+        others = [other.review.table for other in earlier if "surveys" in other.kinds]
+        sheets = [table.sheet for table in (*others, loading.review.table) if table.sheet]
         loading.review.ask(
-            f"it rates {loading.overwritten:,} sections differently, for the same date, from {some(t.source for t in tables[:-1])}.",
-            *choices,
+            f"it differs from {some(table.source for table in others)} in {loading.overwritten:,} ratings of the "
+            "same section and date.",
+            *(Choice.of("read this one alone", sheet=sheet) for sheet in sheets),
             Choice.of("let the later one stand", duplicates="last"),
         )
 
 
-def _report(loadings: list[Loading], notes: list[str], records: Records, dry_run: bool) -> ImportReport:
+def _counts(changes: Mapping[str, Change]) -> dict[str, Counts]:
+    counts = {}
+    for kind, change in changes.items():
+        waiting = int((change.added.status == "waiting").sum()) if kind == "sections" else 0
+        fields = {_FIELD_LABELS.get(name, name): number for name, number in change.fields.items()}
+        if len(change.added) > waiting or fields:
+            counts[kind] = Counts(len(change.added) - waiting, len(change.after), fields)
+        if waiting:
+            counts["waiting"] = Counts(waiting, 0, {})
+    return counts
+
+
+def _index_notes(stored: Records, draft: Draft) -> list[str]:
+    if draft.index is None:
+        return ["No section has a rating yet. Import a survey, or name the rating with --map condition=COLUMN."]
+    return (
+        [f"The network's index is now {draft.index['name']}."] if stored.index and draft.index != stored.index else []
+    )
+
+
+def _report(loadings: list[Loading], notes: list[str], draft: Draft, dry_run: bool) -> ImportReport:
     reviews = [loading.review for loading in loadings]
     questions = tuple(question for review in reviews for question in review.questions)
     rejected = sum(int(review.bad.sum()) for review in reviews)
@@ -164,7 +201,7 @@ def _report(loadings: list[Loading], notes: list[str], records: Records, dry_run
         questions=questions,
         problems=tuple(problem for review in reviews for problem in review.problems()),
         rejected=rejected,
-        index=records.index["name"] if records.index else None,
+        index=draft.index["name"] if draft.index else None,
         notes=tuple(notes),
     )
 
@@ -189,20 +226,15 @@ def _settled(loadings: list[Loading], options: ImportOptions) -> ImportOptions:
     """The options with all that was recognised. Columns named for a year are left to be recognised again."""
     if len(loadings) != 1:
         return options
-    sources = [source for source in loadings[0].columns.sources if not source.year]
-    mapping = {name: text for name, text in options.map.items() if not text}
-    mapping |= {source.name: "+".join(source.headers) for source in sources}
-    return options.changed(map=mapping, **loadings[0].review.settled)
+    unread = {name: "" for name, text in options.map.items() if not text}
+    read = {source.name: "+".join(source.headers) for source in loadings[0].columns.sources if not source.year}
+    return options.changed(map={**unread, **read}, **loadings[0].review.settled)
 
 
 def _units(loadings: list[Loading]) -> Mapping[str, str]:
     """The system of units that an inventory came in, for showing lengths back to its owner."""
-    sources = [
-        s
-        for field in ("length", "start", "area", "width", "iri")
-        for one in loadings
-        if one.is_inventory
-        for s in one.columns.of(field)
-    ]
-    systems = (FIELDS[source.field].units[source.unit].system for source in sources if source.unit)
-    return {"units": system} if (system := next(filter(None, systems), None)) else {}
+    for columns in (loading.columns for loading in loadings if loading.is_inventory):
+        for source in columns.of("length", "start", "area") + columns.of("width", "iri"):
+            if source.unit and (system := FIELDS[source.field].units[source.unit].system):
+                return {"units": system}
+    return {}

@@ -53,36 +53,42 @@ def named_index(text: str | None, stored: Index | None) -> Index | None:
     raise InputError(f"--index {text}: there is no such index. The built-in ones are {', '.join(SCALES)}. {_HOW}.")
 
 
-def is_own(index: Index | None) -> bool:
-    """Whether an index is the agency's own."""
-    return index is not None and index["name"] not in MAP_NAMES
-
-
 def name_conditions(
-    review: Review, columns: Columns, numbers: dict[Source, Numbers], asked: Index | None, stored: Index | None
+    review: Review,
+    columns: Columns,
+    parsed: Mapping[tuple[str, ...], Numbers],
+    asked: Index | None,
+    stored: Index | None,
 ) -> None:
-    """Turn each column that is just a rating into one of an index. It stays `condition` for the agency's own."""
-    generic, index = columns.of("condition"), asked or stored
+    """Give an index to each column that is just a rating. Only those of the agency's own stay `condition`."""
     named = {source.field for source in columns.of(*INDICES)}
-    wanted = MAP_NAMES.get(asked["name"], ("condition",))[0] if asked else None
-    if named and (wanted is None or wanted in named):
-        columns.drop(*(source for source in generic if not source.given and source.rank >= 0))
-    generic = [source for source in columns.of("condition") if source.rank >= 0]
+    if named and (asked is None or _family(asked["name"]) in named):
+        columns.drop(*(source for source in columns.of("condition") if not source.given and source.rank >= 0))
+    generic, index = [source for source in columns.of("condition") if source.rank >= 0], asked or stored
     if generic and index is None:
-        index = _judged(review, generic[0], np.concatenate([numbers[source].values for source in generic]))
-    if index is not None and not is_own(index):
-        field, unit = MAP_NAMES[index["name"]]
-        for source in generic:
-            renamed = replace(source, field=field, unit=unit, given=(source.given and bool(asked)) or False)
-            columns.drop(columns.get(field, source.year))
-            columns.swap(source, renamed)
-            numbers[renamed] = numbers[source]
-            if own_date := columns.get("date", dates="condition"):
-                columns.swap(own_date, replace(own_date, dates=field))
-        for source in columns.of("iri") if field == "iri" and unit and asked else ():
-            if source.unit is None:
-                columns.swap(source, replace(source, unit=unit))
-                numbers[replace(source, unit=unit)] = numbers[source]
+        index = _judged(review, generic[0], np.concatenate([parsed[source.headers].values for source in generic]))
+    if index is None or index["name"] not in MAP_NAMES:
+        return
+    field, unit = MAP_NAMES[index["name"]]
+    for source in generic:
+        columns.drop(columns.get(field, source.year))
+        columns.swap(source, replace(source, field=field, unit=unit))
+    if generic and (own_date := columns.get("date", dates="condition")):
+        columns.swap(own_date, replace(own_date, dates=field))
+    for source in columns.of(field) if asked else ():
+        columns.swap(source, replace(source, unit=source.unit or unit))
+
+
+def _family(name: str) -> str:
+    """An index's name without its unit."""
+    return MAP_NAMES[name][0] if name in MAP_NAMES else name
+
+
+def check_is_pci(review: Review, source: Source, values: Floats) -> None:
+    """A PCI that never passes 10 is probably another index."""
+    known = values[values > 0]
+    if not source.given and source.header != "pci" and len(known) >= 3 and known.max() <= 10:
+        _ask_index(review, source, known)
 
 
 def _judged(review: Review, source: Source, values: Floats) -> Index | None:
@@ -92,12 +98,11 @@ def _judged(review: Review, source: Source, values: Floats) -> Index | None:
     if values.min() >= 0 and np.median(values) > 10 and np.quantile(values, 0.95) <= 100:
         review.note(f"{source.header} was read as a PCI, from 0 (worst) to 100 (best). If it is not, give --index.")
         return {"name": "pci"}
-    ask_index(review, source, values)
+    _ask_index(review, source, values)
     return None
 
 
-def ask_index(review: Review, source: Source, values: Floats) -> None:
-    """Ask which index a column holds, offering those that its values fit."""
+def _ask_index(review: Review, source: Source, values: Floats) -> None:
     low, high = np.nanmin(values), np.nanmax(values)
     fitting = [scale for scale in SCALES.values() if high <= scale.valid_range[1]]
     fitting.sort(key=lambda scale: scale.valid_range[1])
@@ -110,34 +115,35 @@ def ask_index(review: Review, source: Source, values: Floats) -> None:
 
 def choose_index(review: Review, rated: Mapping[str, int], asked: Index | None, stored: Index | None) -> Index | None:
     """The network's index, given the number of ratings that the table has in each."""
-    families = {MAP_NAMES.get(name, (name,))[0]: name for name in rated}
     index = asked or stored
+    if not rated:
+        return stored
     if index is None:
-        if not rated:
-            return None
-        # An export names the network's index in its third column.
-        first = list(review.table.columns)[:3]
-        exported = first[2:] if first[:2] in (["section_id", "date"], ["section_id", "year"]) else []
-        usable = [
-            families[name] for name in INDICES if name in families and rated[families[name]] >= max(rated.values()) / 2
-        ]
-        name = next(name for name in [*exported, *usable] if name in rated)
-        if others := [other for other in rated if other != name]:
-            review.note(f"The network's index is {name}. Also stored: {', '.join(others)}; --index chooses another.")
-        return {"name": name}
-    family = MAP_NAMES.get(index["name"], (index["name"],))[0]
-    if rated and family not in families:
-        listed = " and ".join(rated)
-        if asked:
-            choices = [Choice.of("use the file's own index", index=name) for name in rated]
-            review.ask(
-                f"it holds {listed}, but no {index['name']}. Name its column with --map condition=COLUMN, or:", *choices
-            )
-        else:
-            review.note(
-                f"Its {listed} ratings are stored, but forecasts and plans stay in the network's index, {index['name']}. "
-                f"To change over, import again with --index {next(iter(rated))}."
-            )
-    if index["name"] == "iri":
-        return {**index, "name": families["iri"]} if "iri" in families else stored
-    return index
+        return {"name": _preferred(review, rated)}
+    held = {_family(name): name for name in rated}
+    if _family(index["name"]) in held:
+        return {**index, "name": held["iri"]} if index["name"] == "iri" else index
+    listed = " and ".join(rated)
+    if asked:
+        review.ask(
+            f"it holds {listed}, but no {index['name']}. Name that column with --map condition=COLUMN, or:",
+            *(Choice.of("use the file's own index", index=name) for name in rated),
+        )
+    else:
+        review.note(
+            f"Its {listed} ratings are stored, but forecasts and plans stay in the network's index, {index['name']}. "
+            f"To change over, import again with --index {next(iter(rated))}."
+        )
+    return stored
+
+
+def _preferred(review: Review, rated: Mapping[str, int]) -> str:
+    """The first in `INDICES` with at least half as many ratings as the fullest. An export puts its own third."""
+    usable = [name for name in rated if rated[name] >= max(rated.values()) / 2]
+    name = min(usable, key=lambda name: INDICES.index(_family(name)))
+    first = list(review.table.columns)[:3]
+    if first[:2] in (["section_id", "date"], ["section_id", "year"]) and first[-1] in rated:
+        name = first[-1]
+    if others := [other for other in rated if other != name]:
+        review.note(f"The network's index is {name}. Also stored: {', '.join(others)}; --index chooses another.")
+    return name

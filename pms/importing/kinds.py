@@ -1,6 +1,6 @@
 """Which tables a file fills, judged from its columns."""
 
-import numpy as np
+import pandas as pd
 
 from pms.importing.fields import FIELDS
 from pms.importing.headers import LAST_RESORT
@@ -81,4 +81,4 @@ def _repeats(review: Review, columns: Columns) -> bool:
     """Whether sections have several rows, as in a history."""
     sources = columns.ids[:1] if columns.ids and columns.ids[0].rank < LAST_RESORT else columns.of("route", "start")
     keys = [review.table.distinct(header)[1] for source in sources for header in source.headers]
-    return bool(keys) and np.unique(np.array(keys), axis=1).shape[1] < 0.75 * len(review.table)
+    return bool(keys) and bool(pd.DataFrame(dict(enumerate(keys))).duplicated().mean() > 0.25)

@@ -1,8 +1,8 @@
 """Finding the table in a sheet laid out for people: titles above it, units under its header, totals and notes below."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice, zip_longest
 from typing import TypeAlias
 
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from pms.arrays import Bools
 from pms.importing.fields import UNIT_WORDS
+from pms.importing.headers import meanings
 from pms.importing.limits import check_shape
 from pms.importing.table import Table, text_array, unique_headers
 from pms.importing.words import compact, some
@@ -21,8 +22,9 @@ Row: TypeAlias = tuple[int, list[str]]
 IsHeader: TypeAlias = Callable[[str], bool]
 
 HEADER_WITHIN = 60
-_BATCH = 20_000
+_BATCH_CELLS = 200_000
 _YEAR = re.compile(r"(19|20)\d\d")
+_STREET = r"(?i)\b(st|street|rd|road|ave|avenue|dr|drive|ln|lane|way|blvd|ct|court|rue|calle|rua)\b"
 _SUMS = (
     r"(grand |sub[- ]?|sous[- ]|weighted |network |overall )?"
     r"(totals?|totaux|totales|totais|sum|somme|summe|suma|soma|average|avg|mean|count|moyenne|promedio|m[eé]dia)"
@@ -44,29 +46,22 @@ def from_rows(source: str, rows: Iterator[Row], is_header: IsHeader, sheet: str 
     """The table among numbered rows of text."""
     rows = (row for row in rows if "".join(row[1]).strip())
     top = list(islice(rows, HEADER_WITHIN))
+    blank = Table(source, {}, np.zeros(0, int), sheet, separator)
     if not top:
-        return Table(source, {}, np.zeros(0, int), sheet, separator)
+        return blank
     check_shape(source, 0, max(len(cells) for _, cells in top))
     position, _ = header_position([cells for _, cells in top], is_header)
-    notes = [f"The header is on row {top[position][0]}; what is above it was not read."] if position else []
-    headers, body = top[position][1], top[position + 1 :]
+    (number, headers), body = top[position], top[position + 1 :]
     if body and _continues_header(headers, body[0][1]):
         headers = _joined(headers, body.pop(0)[1])
     elif position and sum(bool(_YEAR.fullmatch(cell.strip())) for cell in headers) >= 2:
         headers = _under_groups(top[position - 1][1], headers)
-    numbers, arrays, faults, short = _columns(source, chain(body, rows), len(headers))
-    named = zip(unique_headers(headers), headers, arrays, strict=True)
-    columns = {
-        name: array for name, header, array in named if header.strip() or pc.any(pc.not_equal(array, "")).as_py()
-    }
-    if 0 < len(short) < len(numbers):
-        notes.append(f"Rows with fewer cells than the header, whose last cells were taken as blank: {some(short)}.")
-    table = Table(source, columns, np.array(numbers, dtype=int), sheet, separator, notes=tuple(notes), faults=faults)
+    notes = (f"The header is on row {number}; what is above it was not read.",) if position else ()
+    table = _filled(replace(blank, notes=notes), headers, chain(body, rows))
     if not len(table):
         return table
     aside = _repeated_headers(table) | _remarks(table) | _totals(table)
-    note = f"Rows left out as totals, remarks or repeated headers: {some(table.rows[aside].tolist())}."
-    return table.where(~aside, note)
+    return table.where(~aside, f"Rows left out as totals, remarks or headers: {some(table.rows[aside].tolist())}.")
 
 
 def _continues_header(headers: list[str], row: list[str]) -> bool:
@@ -79,10 +74,11 @@ def _continues_header(headers: list[str], row: list[str]) -> bool:
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    headers, last = [], ""
+    headers, heading = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
-        last = above if above.strip() or not below.strip() else last
-        headers.append(f"{last} {below.strip(' -')}")
+        heading = above if above.strip() or not below.strip() else heading
+        stated = any(meaning.unit for meaning in meanings(heading.strip())) and not _YEAR.fullmatch(below.strip())
+        headers.append(heading if stated or not compact(below) else f"{heading} {below}")
     return headers
 
 
@@ -94,27 +90,32 @@ def _under_groups(upper: list[str], headers: list[str]) -> list[str]:
     return [joined[i] if _YEAR.fullmatch(cell.strip()) else cell for i, cell in enumerate(headers)]
 
 
-def _columns(
-    source: str, rows: Iterator[Row], width: int
-) -> tuple[list[int], list[pa.Array], dict[int, str], list[int]]:
-    numbers: list[int] = []
-    parts: list[list[pa.Array]] = [[text_array([])] for _ in range(width)]
-    faults, short = {}, []
-    while batch := list(islice(rows, _BATCH)):
-        check_shape(source, len(numbers) + len(batch), width)
+def _filled(table: Table, headers: list[str], rows: Iterator[Row]) -> Table:
+    """Rows are turned into columns a batch at a time, since text takes far less memory in Arrow than in Python."""
+    width, numbers, faults, short = len(headers), list[int](), {}, []
+    parts = [[text_array([])] for _ in headers]
+    while batch := list(islice(rows, max(100, _BATCH_CELLS // width))):
+        check_shape(table.source, len(numbers) + len(batch), width)
         for number, cells in batch:
             if len(cells) < width:
                 short.append(number)
                 cells += [""] * (width - len(cells))
             elif len(cells) > width and "".join(cells[width:]).strip():
-                faults[number] = (
-                    "has more cells than the header; put quotes round text or numbers that hold a separator"
-                )
-                cells[width - 1] = ",".join(cells[width - 1 :])
+                faults[number] = "has more cells than the header; put quotes round a value that holds the separator"
+                cells[width - 1] = table.separator.join(cells[width - 1 :])
         numbers += [number for number, _ in batch]
         for part, column in zip(parts, zip(*(cells for _, cells in batch), strict=False), strict=False):
-            part.append(text_array(column))
-    return numbers, [pa.concat_arrays(part) for part in parts], faults, short
+            part.append(text_array(column, delimited=bool(table.separator)))
+    names = unique_headers(headers)
+    columns = {name: pa.concat_arrays(parts.pop(0)) for name in names}
+    table = replace(table, columns=columns, rows=np.array(numbers, dtype=int), faults=faults)
+    for name, header in zip(names, headers, strict=True):
+        if not header.strip() and not table.filled(name).any():
+            del columns[name]
+    if 0 < len(short) < len(numbers):
+        note = f"Rows with fewer cells than the header, whose last cells were taken as blank: {some(short)}."
+        table = replace(table, notes=(*table.notes, note))
+    return table
 
 
 def _repeated_headers(table: Table) -> Bools:
@@ -124,41 +125,43 @@ def _repeated_headers(table: Table) -> Bools:
 
 def _remarks(table: Table) -> Bools:
     """Comment lines and rules anywhere, and sentences after the last row of data."""
-    first = next(iter(table.columns.values()))
-    remarks = np.asarray(pc.match_substring_regex(first, r"^(-{3,}|={3,}|_{3,})$")).copy()
-    if len(table.columns) > 1:
-        alone = sum(table.filled(header).astype(int) for header in list(table.columns)[1:]) == 0
+    first, *others = table.columns
+    remarks = _matching(table.columns[first], r"^(-{3,}|={3,}|_{3,}|`{3})$")
+    if others:
+        alone = ~np.logical_or.reduce([table.filled(header) for header in others])
         trailing = np.logical_and.accumulate(alone[::-1])[::-1] & ~alone.all()
-        remarks |= trailing & np.asarray(pc.match_substring_regex(first, r"\s|^\*|:$"))
-        remarks |= alone & np.asarray(pc.match_substring_regex(first, r"(?i)^(#|//|page \d)"))
+        remarks |= trailing & _matching(table.columns[first], r"\s|^\*|:$")
+        remarks |= alone & _matching(table.columns[first], r"^(#|//|page \d)")
     return remarks
 
 
+def _matching(column: pa.Array, pattern: str) -> Bools:
+    return np.array(pc.match_substring_regex(column, pattern, ignore_case=True))
+
+
 def _totals(table: Table) -> Bools:
+    """A street may be called Total Drive, but a row of totals also has gaps, or no other words, or comes last."""
+    columns = list(table.columns.values())
     filled = np.array([table.filled(header) for header in table.columns])
     first = filled.argmax(axis=0)
-    gaps = (~filled & (filled.mean(axis=1, keepdims=True) >= 0.5)).any(axis=0)
+    gaps = ~filled[filled.mean(axis=1) >= 0.5].all(axis=0)
     totals = np.zeros(len(table), dtype=bool)
     for position in np.unique(first):
-        column = list(table.columns.values())[position]
-        label = np.asarray(pc.match_substring_regex(column, rf"(?i)^{_SUMS}( g[eé]n[eé]ral| geral)?\s*[:.]?$"))
-        phrase = np.asarray(pc.match_substring_regex(column, rf"(?i)^{_SUMS}[ :(/]| {_SUMS}:?$"))
-        totals |= (first == position) & (label | phrase & gaps & _only_numbers(table, phrase & gaps, position))
+        labelled = (first == position) & _matching(columns[position], rf"^{_SUMS}($|[ :.(/])| {_SUMS}:?$")
+        for row in np.flatnonzero(labelled).tolist():
+            label, *rest = table.row(row)[position:]
+            wordless = not any(re.match(r"[^\W\d]{3}", cell) for cell in rest)
+            if re.fullmatch(rf"{_SUMS}( g[eé]n[eé]ral| geral)?\s*[:.]?", label, re.IGNORECASE):
+                totals[row] = wordless or gaps[row]
+            else:
+                totals[row] = wordless and (gaps[row] or (row == len(table) - 1 and not re.search(_STREET, label)))
     if len(table) > 2 and first[-1] > 0 and not totals[-1]:
         totals[-1] = any(_ends_with_its_sum(table.text(header)) for header in table.columns)
     return totals
 
 
-def _only_numbers(table: Table, rows: Bools, label: int) -> Bools:
-    """A street may be called Total Drive; a totals row has no other words in it."""
-    wordless = rows.copy()
-    for column in list(table.columns.values())[label + 1 :] if rows.any() else []:
-        wordless &= ~np.asarray(pc.match_substring_regex(column, r"^\pL{3}"))
-    return wordless
-
-
 def _ends_with_its_sum(cells: pd.Series) -> bool:
-    if not re.fullmatch(r"[\d.,]+", cells.iloc[-1]) or Counter(cells)[cells.iloc[-1]] > 1:
+    if not re.fullmatch(r"[\d.,]+", cells.iloc[-1]) or (cells == cells.iloc[-1]).sum() > 1:
         return False
     numbers = pd.to_numeric(cells.str.replace(",", ""), errors="coerce").to_numpy(float)
     return bool(np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-4))

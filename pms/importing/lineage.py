@@ -10,36 +10,33 @@ from pms.importing import chainage
 from pms.importing.draft import HISTORIES, Draft, blend
 from pms.importing.identity import stem
 from pms.importing.review import Review
-from pms.importing.words import counted, some
+from pms.importing.words import counted, shown, some
 
 _SAME_LENGTH_WITHIN = 0.05
 
 
-def follow_lineage(
-    review: Review, draft: Draft, sections: Ints, first_new: int, replaces: tuple[str, pd.Series] | None
-) -> None:
+def follow_lineage(review: Review, draft: Draft, sections: Ints, first_new: int, replaces: pd.Series | None) -> None:
     """Retire what an inventory has replaced. `sections` holds each row's, and those from `first_new` on are new."""
     table = draft.sections
-    absent = table[(table.status == "active") & ~table.index.isin(sections)]
-    new = table.iloc[first_new:]
-    links = _stated(review, draft, sections, first_new, *replaces) if replaces else _splits(table, new, absent)
+    absent, new = table[(table.status == "active") & ~table.index.isin(sections)], table.iloc[first_new:]
+    links = _splits(table, new, absent) if replaces is None else _stated(review, draft, sections, first_new, replaces)
     retiring = np.intersect1d(links.parent, absent.index)
     if review.options.replace:
         retiring = absent.index.to_numpy()
-        children, parents = chainage.stretches(new[~new.index.isin(links.section)], absent)
-        laid = chainage.lay_on(parents, children).rename(columns={"row": "parent"})
+        heirs, parents = chainage.stretches(new[~new.index.isin(links.section)], absent)
+        laid = chainage.lay_on(parents, heirs).rename(columns={"row": "parent"})
         links = pd.concat([links, laid]) if len(links) else laid
-    for kind in HISTORIES:
-        inherited = draft.tables[kind].rename(columns={"section": "parent"}).merge(links, on="parent")
-        draft.merge(kind, blend(kind, inherited.drop(columns="parent"), by_year=True))
-    draft.set_status(retiring, "retired")
     if len(links):
-        heirs, parents = counted(links.section.nunique(), "new section"), counted(links.parent.nunique(), "section")
-        review.note(f"{heirs} took over the history of {parents}, split or merged.")
-    if len(retiring):
+        for kind in HISTORIES:
+            inherited = draft.tables[kind].rename(columns={"section": "parent"}).merge(links, on="parent")
+            draft.merge(kind, blend(kind, inherited.drop(columns="parent"), by_year=True))
         review.note(
-            f"{counted(len(retiring), 'section')} retired, with their history kept: {some(draft.ids[retiring[:5]], len(retiring))}."
+            f"{counted(links.section.nunique(), 'new section')} took over the history of "
+            f"{counted(links.parent.nunique(), 'section')}, split or merged."
         )
+    if len(retiring):
+        draft.set_status(retiring, "retired")
+        review.note(f"Retired, with their history kept: {some(draft.ids[retiring[:5]], len(retiring))}.")
 
 
 def _links(sections: pd.DataFrame, children: Ints, parents: Ints) -> pd.DataFrame:
@@ -50,24 +47,16 @@ def _links(sections: pd.DataFrame, children: Ints, parents: Ints) -> pd.DataFram
     return links.assign(share=links.share / links.groupby("parent").share.transform("sum"))
 
 
-def _stated(
-    review: Review, draft: Draft, sections: Ints, first_new: int, header: str, cells: pd.Series
-) -> pd.DataFrame:
+def _stated(review: Review, draft: Draft, sections: Ints, first_new: int, cells: pd.Series) -> pd.DataFrame:
     """Ids in a `replaces` column, separated by semicolons, commas or plus signs."""
-    ids, named = draft.ids, cells[cells.notna() & (sections >= first_new)]
-    parts = [
-        (row, part)
-        for row, text in named.items()
-        for part in ([text] if text in ids else re.split(r"\s*[;,+|]\s*", text))
-    ]
-    rows = np.array([row for row, _ in parts], dtype=int)
-    parents = ids.get_indexer(pd.Index([part for _, part in parts], dtype=object))
-    if (unknown := parents < 0).any():
-        review.note(
-            f"{header} names sections that are not stored, in rows {some(np.unique(review.table.rows[rows[unknown]]).tolist())}."
-        )
-    usable = (parents >= 0) & (parents < first_new)
-    return _links(draft.sections, sections[rows[usable]], parents[usable]).drop_duplicates(["section", "parent"])
+    ids = draft.ids[:first_new]
+    named = cells[cells.notna() & (sections >= first_new)]
+    named = named.map(lambda text: [text] if text in ids else re.split(r"\s*[;,+|]\s*", text)).explode()
+    parents = ids.get_indexer(pd.Index(named, dtype=object))
+    if (parents < 0).any():
+        review.note(f"Named as replaced, but not stored: {some(map(shown, named[parents < 0].unique()))}.")
+    links = pd.DataFrame({"section": sections[named.index], "parent": parents})[parents >= 0].drop_duplicates()
+    return _links(draft.sections, links.section.to_numpy(), links.parent.to_numpy())
 
 
 def _splits(sections: pd.DataFrame, new: pd.DataFrame, absent: pd.DataFrame) -> pd.DataFrame:

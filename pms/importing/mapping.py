@@ -13,12 +13,12 @@ import pandas as pd
 from pms.errors import InputError
 from pms.importing import codes, dates
 from pms.importing.fields import FIELDS, INDICES, MAP_NAMES, map_name
-from pms.importing.headers import LAST_RESORT, Meaning, is_field_name, meanings
+from pms.importing.headers import AS_GIVEN, LAST_RESORT, Meaning, is_field_name, meanings
 from pms.importing.numbers import is_number
 from pms.importing.report import Choice
 from pms.importing.review import Review
 from pms.importing.table import Table
-from pms.importing.words import compact, says_nothing, some
+from pms.importing.words import compact, plain, says_nothing, some
 
 _DESCRIPTIVE = {"name", "from", "to", "route", "direction", "district", "branch", "network", "geometry", "last_work"}
 _ESSENTIAL = {"length", "date", "year", *INDICES}
@@ -191,14 +191,25 @@ def _suits(meaning: Meaning, header: str, sample: list[str], review: Review) -> 
     if name == "geometry":
         return most(re.compile(r"(?i)(srid=\d+;)?(multi)?(linestring|polygon|point|geometrycollection)|\{").match)
     if name == "status":
-        own = review.options.codes.get("status")
+        own = review.options.codes_for("status")
         return bool(own) or (header == "status" and most("active".__eq__)) or _any_retired(review.table, header)
     if name == "model":
-        return header in ("model", "design_model")
+        return compact(header) == "designmodel" or most(is_model)
     if form == "rating":
-        own_words = set(map(codes.code_key, review.options.codes.get("condition", {})))
+        own_words = set(map(codes.code_key, review.options.codes_for("condition")))
         return most(lambda text: is_number(text) or codes.is_rating_word(text) or codes.code_key(text) in own_words)
     return most(is_number) if form == "number" else most(dates.readings) if form == "date" else True
+
+
+def is_model(name: str) -> bool:
+    """Whether a text names a design model."""
+    from pms.pavement.registry import get_model
+
+    try:
+        get_model(name)
+    except InputError:
+        return False
+    return True
 
 
 def _any_retired(table: Table, header: str) -> bool:
@@ -252,3 +263,19 @@ def _settle_limits(review: Review, columns: Columns) -> None:
                 columns.swap(source, replace(source, field=field))
             elif not (start and end):
                 columns.drop(source)
+
+
+def near_misses(review: Review, columns: Columns, fields: tuple[str, ...]) -> list[Source]:
+    """Unread columns of numbers with a field's name among other words, such as `PCI_ADJ2`."""
+    read = {header for source in columns.sources for header in source.headers}
+    refused = {field_meant(name, None).field for name, text in review.options.map.items() if not text}
+    found = []
+    for header in review.table.columns:
+        words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", header)).split()
+        meant = [meaning for word in words for meaning in meanings(word) if meaning.field in fields]
+        known = header in read or header.endswith(AS_GIVEN) or meanings(header)
+        if meant and not known and not refused & set(fields):
+            sample = review.table.sample(header)
+            if sample and sum(map(is_number, sample)) > len(sample) / 2:
+                found.append(Source(meant[0].field, unit=meant[0].unit, headers=(header,)))
+    return found

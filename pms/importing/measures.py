@@ -14,6 +14,7 @@ from pms.importing.mapping import Columns, Source
 from pms.importing.numbers import Numbers
 from pms.importing.report import Choice
 from pms.importing.review import Review
+from pms.importing.table import Table
 from pms.importing.words import compact
 
 _SIZES = ("length", "width", "lane_width", "area", "start", "end")
@@ -24,26 +25,26 @@ _LARGEST_FRACTION = {"truck": 1.0, "growth": 0.1}
 class Units:
     """Settles each source's unit from its cells, the geometry, the other columns and the size of its values."""
 
-    def __init__(self, review: Review, columns: Columns, numbers: Mapping[Source, Numbers], drawn_m: Floats | None):
-        self._review, self._columns, self._drawn_m = review, columns, drawn_m
-        self._numbers = {source: numbers[source] for source in columns.sources if source in numbers}
-        self._units = {source: source.unit for source in self._numbers if source.unit}
-        self.unit_columns: set[str] = set()
+    def __init__(
+        self, review: Review, columns: Columns, numbers: Mapping[Source, Numbers], drawn_m: Floats | None
+    ) -> None:
+        self._review, self._columns, self._numbers, self._drawn_m = review, columns, dict(numbers), drawn_m
+        self._units = {source: source.unit for source in numbers if source.unit}
 
     def settle(self, chainage_needed: bool) -> dict[Source, Floats]:
         """Each source's values in the stored unit. One whose unit stays open is asked about, or dropped."""
         for source in self._open():
             self._from_cells(source)
+        # Roughness and widths tell their unit by size alone, and so show which system the file is in.
         for source in self._open():
-            if (source.field in ("iri", "width", "lane_width") and not self._system(_SIZES)) or source.field == "iri":
+            if source.field == "iri" or (source.field in ("width", "lane_width") and not self._system(_SIZES)):
                 self._from_size(source, None)
         for source in sorted(self._open(), key=lambda source: source.field != "length"):
             if source not in self._units:
                 self._from_others(source)
+        needed = ("length", "width", "area", "iri", *(("start", "end") if chainage_needed else ()))
         for source in self._open():
-            self._give_up(
-                source, source.field in ("length", "width", "area", "iri") or (chainage_needed and source.field in _SIZES)
-            )
+            self._give_up(source, source.field in needed or source.given)
         self._check_against_geometry()
         values = {}
         for source in self._numbers:
@@ -88,25 +89,15 @@ class Units:
 
     def _from_cells(self, source: Source) -> None:
         """Units written in the cells, in a column of units, or on the other end of a chainage."""
-        field, numbers, table = FIELDS[source.field], self._numbers[source], self._review.table
-        for header in table.columns:
-            match = re.fullmatch(r"(.*?)(units?|uom|unites?|unidad|unidade)", compact(header))
-            if match and (
-                match[1] in (compact(source.header), field.name)
-                or (field.name in _SIZES[:4] and re.fullmatch("(section)?(linear|area|truearea)?", match[1]))
-            ):
-                texts, positions = table.distinct(header)
-                units = [field.unit_named(compact(text)) for text in texts]
-                if all(unit or not text for unit, text in zip(units, texts, strict=True)) and any(units):
-                    factors = np.array([field.units[unit].factor if unit else np.nan for unit in units])[positions]
-                    numbers = self._numbers[source] = replace(numbers, factors=factors)
-                    self.unit_columns.add(header)
+        field, numbers = FIELDS[source.field], self._numbers[source]
+        if (listed := _unit_column(self._review.table, source)) is not None:
+            numbers = self._numbers[source] = replace(numbers, factors=listed)
         factors = numbers.factors[numbers.values > 0]
         stated = [name for name, unit in field.units.items() if (factors == unit.factor).any()]
         other_end = self._columns.get({"start": "end", "end": "start"}.get(field.name, ""))
         if other_end in self._units:
             self._take(source, self._units[other_end])
-        elif "percent" in field.units or (not len(factors) and not other_end):
+        elif "percent" in field.units or not (len(factors) or other_end):
             self._take(source, next(iter(field.units)))
         elif stated and not np.isnan(factors).any():
             self._take(source, stated[0])
@@ -162,7 +153,7 @@ class Units:
         units = self._fitting(source, None) if source.field != "length" and source.field != "start" else []
         choices = [source.choice(unit.replace("_", "/"), unit) for unit in (units if len(units) > 1 else field.units)]
         values = self._review.table.sample(source.header, 3)[:3]
-        if needed or source.given:
+        if needed:
             self._review.ask(
                 f"the unit of column {source.header} ({', '.join(values)}) is ambiguous. Choose one:", *choices
             )
@@ -186,6 +177,22 @@ class Units:
             ratio = _median(length / np.where(self._drawn_m > 0, self._drawn_m, np.nan))
             if ratio > 2 or ratio < 0.5:
                 self._review.note(f"{source.header} gives {ratio:.3g} times the geometry's length. Check its unit.")
+
+
+def _unit_column(table: Table, source: Source) -> Floats | None:
+    """Each row's factor, from a column such as `Length Units`."""
+    field = FIELDS[source.field]
+    subjects = {compact(source.header), field.name}
+    subjects |= {"", "linear", "sectionlinear", "sectionarea"} if field.name in _SIZES else set()
+    for header in table.columns:
+        match = re.fullmatch(r"(.*?)(units?|uom|unites?|unidad|unidade)", compact(header))
+        # A bare `Units` that says miles does not speak of widths, which have no such unit.
+        if match and match[1] in subjects:
+            texts, positions = table.distinct(header)
+            units = {text: field.unit_named(compact(text)) for text in texts}
+            if any(units.values()) and all(unit or not text for text, unit in units.items()):
+                return np.array([field.units[unit].factor if unit else np.nan for unit in units.values()])[positions]
+    return None
 
 
 def _median(values: Floats) -> float:

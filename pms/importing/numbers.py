@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, grouped digits, currency signs and units."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +23,7 @@ _WRITTEN = re.compile(
 _PLAIN = r"^-?\d+(\.\d+)?$"
 _UNCLEAR = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _STATION = re.compile(r"(?:km|pk|sta\.?)?\s*(\d+)\+(\d{2,3})([.,]\d+)?", re.IGNORECASE)
-_SIGNS = {"'": "ft", "′": "ft", '"': "in", "″": "in"}
+_SIGNS = {"'": "ft", "′": "ft", '"': "in", "′′": "in"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +39,10 @@ def _readings(digits: str) -> dict[str, float]:
     """The value under each decimal mark that fits. `1,234` fits both."""
     found = {}
     for mark, decimal, group in (("point", r"\.", ","), ("comma", ",", r"\.")):
-        whole = rf"\d*|[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
-        if (match := re.fullmatch(rf"({whole})(?:{decimal}(\d*))?", digits)) and re.search(r"\d", digits):
-            found[mark] = float(re.sub(r"\D", "", match[1]) + "." + (match[2] or "0"))
+        whole = rf"\d*|[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+(?![eE])"
+        match = re.fullmatch(rf"({whole})(?:{decimal}(\d*))?([eE].*)?", digits)
+        if match and (match[1] or match[2]):
+            found[mark] = float(re.sub(r"\D", "", match[1]) + f".{match[2] or 0}{match[3] or ''}")
     return found
 
 
@@ -57,15 +59,17 @@ def is_number(text: str) -> bool:
     return bool(_STATION.fullmatch(text) or (match and _readings(match["digits"]) and len(match["unit"].strip()) < 7))
 
 
-def decimal_mark(table: Table, header: str) -> tuple[str | None, bool]:
-    """The mark that the column proves, or else the rest of the table; and whether the column has both."""
+def _own_marks(table: Table, header: str) -> set[str]:
     column = table.columns[header]
     telling = pc.and_not(pc.match_substring_regex(column, "[.,]"), pc.match_substring_regex(column, _UNCLEAR))
     commas = pc.match_substring(column, ",")
     kinds = (pc.and_(telling, commas), pc.and_not(telling, commas))
-    own = _marks([text for kind in kinds for text in column.filter(kind).unique()[:2000].to_pylist()])
-    marks = own or _marks([text for other in table.columns for text in table.sample(other, 100)])
-    return (next(iter(marks)) if len(marks) == 1 else None), len(own) > 1
+    return _marks([text for kind in kinds for text in column.filter(kind).unique()[:2000].to_pylist()])
+
+
+def decimal_marks(table: Table, header: str) -> set[str]:
+    """The marks that a column proves or, if it proves none, those that the rest of its table does."""
+    return _own_marks(table, header) or _marks([text for other in table.columns for text in table.sample(other, 100)])
 
 
 def read_numbers(review: Review, header: str, field: Field) -> Numbers:
@@ -93,14 +97,14 @@ def read_numbers(review: Review, header: str, field: Field) -> Numbers:
 
 
 def _parse(text: str, field: Field, marks: "_Marks") -> tuple[float, float]:
-    if len(text) >= 60:
-        return np.nan, np.nan
-    if field.name in ("start", "end") and (station := _STATION.fullmatch(text)):
+    """A cell's number and the factor of the unit that it names; NaN for either that it lacks."""
+    written = unicodedata.normalize("NFKC", text) if len(text) < 60 else ""
+    if field.name in ("start", "end") and (station := _STATION.fullmatch(written)):
         # Stations count kilometres and metres, or hundreds of feet and feet.
         value = float(station[1] + station[2] + (station[3] or "").replace(",", "."))
         return value, field.units["m" if len(station[2]) == 3 else "ft"].factor
-    match = _WRITTEN.fullmatch(text)
-    fits = _readings(match["digits"]) if match else {}
+    match = _WRITTEN.fullmatch(written)
+    fits = _readings(match["digits"] + (match["power"] or "")) if match else {}
     if not match or not fits:
         return np.nan, np.nan
     word = _SIGNS.get(match["unit"].strip()) or compact(match["unit"])
@@ -108,8 +112,8 @@ def _parse(text: str, field: Field, marks: "_Marks") -> tuple[float, float]:
     if match["unit"].strip() and not unit and (word, field.name) not in (("pct", "pci"), ("lanes", "lanes")):
         return np.nan, np.nan
     mark = marks.given or (marks.settle(text) if len(set(fits.values())) > 1 else next(iter(fits)))
-    value = float(f"{fits[mark]:.17f}{match['power']}") if match["power"] and mark in fits else fits.get(mark, np.nan)
-    return -value if match["sign"] not in "+" else value, field.units[unit].factor if unit else np.nan
+    sign = 1 if match["sign"] in ("", "+") else -1
+    return sign * fits.get(mark, np.nan), field.units[unit].factor if unit else np.nan
 
 
 class _Marks:
@@ -117,7 +121,7 @@ class _Marks:
 
     def __init__(self, review: Review, header: str) -> None:
         self._review, self._header = review, header
-        self.given = review.options.decimal
+        self.given: str | None = review.options.decimal
         self._settled: dict[bool, str] = {}
 
     def settle(self, text: str) -> str:
@@ -128,16 +132,15 @@ class _Marks:
 
     def _judge(self, text: str, has_point: bool) -> str:
         table = self._review.table
-        mark, mixed = decimal_mark(table, self._header)
-        if not table.separator and has_point and not mixed:
-            commas = "comma" in _marks(table.sample(self._header))
-            mark = None if commas else "point"
-        elif mark is None and not mixed and (table.separator == "," or (has_point and table.separator != ";")):
-            mark = "point"
-        if mark is None:
-            digits = re.sub(r"[^\d.,]", "", text)
-            fits = _readings(digits)
-            choices = (Choice.of(f"{text} is {value:g}", decimal=name) for name, value in fits.items())
-            row = table.rows[pc.index(table.columns[self._header], text).as_py()]
-            self._review.ask(f"row {row}, column {self._header}: what is the decimal mark in {shown(text)}?", *choices)
-        return mark or "point"
+        marks = decimal_marks(table, self._header)
+        if not table.separator and has_point and "comma" in marks:
+            marks = {"point", "comma"}  # A number stored as a number has a point, whatever the text beside it has.
+        if len(marks) == 1:
+            return marks.pop()
+        if not marks and (table.separator == "," or (has_point and table.separator != ";")):
+            return "point"
+        fits = _readings(re.sub(r"[^\d.,]", "", text))
+        choices = (Choice.of(f"{text} is {value:g}", decimal=name) for name, value in fits.items())
+        row = table.rows[pc.index(table.columns[self._header], text).as_py()]
+        self._review.ask(f"row {row}, column {self._header}: the decimal mark in {shown(text)} is ambiguous.", *choices)
+        return "point"

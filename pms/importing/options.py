@@ -47,6 +47,10 @@ class ImportOptions(Settings):
             raise ValueError(f"{name!r} is not an encoding; usual ones are utf-8, cp1252 and utf-16") from None
         return name and codecs.lookup(name).name
 
+    def codes_for(self, field: str) -> dict[str, str]:
+        """The user's code table for a field."""
+        return next((table for name, table in self.codes.items() if name == field), {})
+
     def as_toml(self) -> str:
         """The options that carry over to another year's file."""
         once = {"year", "skip_bad_rows", "replace", "map", "codes"}

@@ -25,20 +25,21 @@ class Rows:
     described: pd.DataFrame
     dated: Ints
     who: Ints
-    ids: pd.Index | None
+    ids: pd.Index | None = None
     """The id for each `who`; None for rows placed by chainage."""
-    turns: Ints
-    """Counts rows that share their limits and date."""
+    turns: Ints | None = None
+    """Counts the rows placed by chainage that share their limits and date."""
 
 
 def by_chainage(review: Review, described: pd.DataFrame, dated: Ints, columns: Columns) -> Rows:
     """Rows that have no id. Those that repeat a stretch with other values are taken for parallel carriageways."""
+    described = described if "route" in described else described.assign(route=described.name)
     for field, name in (("route", "route"), ("start", "start_m"), ("end", "end_m")):
         source = columns.get(field) or columns.of("name")[0]
         review.reject(
             described[name].isna().to_numpy() & ~review.bad, source.header, f"has no {field}, so cannot be placed"
         )
-    places = described[chainage.PLACE].assign(dated=dated)
+    places = described.reindex(columns=chainage.PLACE).assign(dated=dated)
     place = places.groupby(chainage.PLACE, dropna=False, sort=False).ngroup().to_numpy()
     turns = np.zeros(len(places), dtype=int)
     repeated = places.duplicated(keep=False).to_numpy() & ~review.bad
@@ -67,15 +68,16 @@ class Placing:
     def __init__(self, review: Review, columns: Columns, draft: Draft, rows: Rows, is_inventory: bool) -> None:
         self._review, self._columns, self._draft, self._rows = review, columns, draft, rows
         self._is_inventory = is_inventory
-        self._years = rows.dated // 10_000
+        # Rows without ids may give one road other limits in each year, so each year is placed by itself.
+        self._years = rows.dated // 10_000 * (rows.ids is None)
         self.sections = np.full(len(rows.who), -1)
         self._names, self._renumbered = rows.ids, False
         if rows.ids is not None:
             match = match_ids(review, rows.ids, draft.ids, is_inventory)
             self.sections, self._names, self._renumbered = match.sections[rows.who], match.ids, match.renumbered
         self._located = {"route", "start_m", "end_m"} <= set(rows.described)
-        if rows.ids is None:
-            here, stored = self._stretches(active=False)
+        if rows.turns is not None:
+            here, stored = self._stretches(active=not review.options.replace)
             self.sections[here.index] = chainage.same_place(here, rows.turns[here.index], stored)
         self._add_new_sections()
         self.laid = self._overlay()
@@ -83,10 +85,7 @@ class Placing:
 
     def _stretches(self, active: bool = True) -> tuple[pd.DataFrame, pd.DataFrame]:
         sections = self._draft.sections
-        here, stored = chainage.stretches(
-            self._rows.described, sections[sections.status == "active"] if active else sections
-        )
-        return here, stored
+        return chainage.stretches(self._rows.described, sections[sections.status == "active"] if active else sections)
 
     def _loose(self, year: int, here: pd.DataFrame, stored: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """A year's rows without a section, and the sections without a row."""
@@ -96,22 +95,17 @@ class Placing:
 
     def _add_new_sections(self) -> None:
         """The latest year's limits define sections. A row that lies mostly on stored sections makes no new one."""
-        if not self._is_inventory:
+        described, years = self._rows.described, np.unique(self._years)[::-1]
+        if not self._is_inventory or "length_m" not in described:
             return
-        lengths = self._rows.described.get("length_m", pd.Series(np.nan, self._rows.described.index))
-        sized = lengths.notna().to_numpy()
-        years = np.unique(self._years)[::-1]
-        for year in years if self._located else [None]:
-            new = (self.sections < 0) & ~self._review.bad & sized
-            if year is not None:
-                new &= self._years == year
-                if (
-                    new.any()
-                    and not (self._review.options.replace and year == years[0])
-                    and "replaces" not in self._rows.described
-                ):
-                    covered = chainage.overlaps(*self._loose(year, *self._stretches())).groupby("row").share.sum()
-                    new[covered.index[covered >= 0.5]] = False
+        for year in years:
+            new = (
+                (self.sections < 0) & (self._years == year) & ~self._review.bad & described.length_m.notna().to_numpy()
+            )
+            replacing = year == years[0] and (self._review.options.replace or "replaces" in described)
+            if self._located and new.any() and not replacing:
+                covered = chainage.overlaps(*self._loose(year, *self._stretches())).groupby("row").share.sum()
+                new[covered.index[covered >= 0.5]] = False
             self._add(new, "active")
 
     def _add(self, new: Bools, status: str) -> None:
@@ -130,7 +124,8 @@ class Placing:
         factor = FIELDS["start"].units[self._columns.of("start")[0].unit or "m"].factor
         limits = (described[["start_m", "end_m"]].to_numpy() / factor).tolist()
         taken, ids = set(self._draft.ids), []
-        for route, direction, (start, end) in zip(described.route, described.direction, limits, strict=True):
+        directions = described.get("direction", [None] * len(rows))
+        for route, direction, (start, end) in zip(described.route, directions, limits, strict=True):
             name = stem = f"{route}{f' {direction}' if direction else ''} {start:.10g}-{end:.10g}"
             copy = 1
             while name in taken:

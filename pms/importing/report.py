@@ -8,6 +8,7 @@ from typing import Any
 from pms.importing.words import counted, shown, some
 
 _NOUNS = {"sections": "Sections", "surveys": "Surveys", "traffic": "Traffic counts", "works": "Works"}
+_NOUNS["waiting"] = "Sections waiting for a length"
 
 
 @dataclass(frozen=True)

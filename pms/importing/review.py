@@ -41,7 +41,7 @@ class Review:
 
     def reject(self, rows: Bools | Ints, column: str | None, reason: str) -> None:
         """Mark rows, given as a mask or as positions, as bad."""
-        positions = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
+        positions: Ints = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows).astype(int)
         if column is not None:
             positions = positions[~self._malformed[positions]]
         if len(positions):

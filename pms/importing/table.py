@@ -1,5 +1,6 @@
 """A file's table as text cells, whatever its format."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
@@ -13,6 +14,8 @@ import pyarrow.compute as pc
 
 from pms.arrays import Bools, Ints
 from pms.store.files import FORMULA_START
+
+_INVISIBLE = "[\\x00\u200b\u200e\u200f\u2060\ufeff\xad]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,28 +77,28 @@ class Table:
 
 def cell_text(value: Any) -> str:
     """A typed cell as text. Whole numbers lose their `.0`, so that an id stored as a number reads as it looks."""
-    if isinstance(value, str):
-        return value
-    if value is None or value != value:
-        return ""
     if isinstance(value, float | Decimal):
-        return f"{value:.0f}" if abs(value) < 1e18 and value == int(value) else f"{float(value):.15g}"
+        number = float(value)
+        if math.isnan(number):
+            return ""
+        return f"{value:.0f}" if number.is_integer() and abs(number) < 1e18 else f"{number:.15g}"
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()
-    return value.isoformat() if isinstance(value, date) else str(value)
+    return "" if value is None else value.isoformat() if isinstance(value, date) else str(value)
 
 
-def text_array(cells: Sequence[str] | pa.Array) -> pa.Array:
-    """Cells trimmed of spaces, invisible characters, and the marks that make a spreadsheet keep them as text."""
+def text_array(cells: Sequence[str] | pa.Array, delimited: bool = False) -> pa.Array:
+    """Cells without outer spaces, invisible characters and, in CSV, the marks that keep them text in a spreadsheet."""
     array = cells if isinstance(cells, pa.Array) else pa.array(cells, pa.large_string())
-    array = array.cast(pa.large_string()).fill_null("")
-    invisible = "[\\x00\u200b-\u200f\u2060\ufeff\xad]"
-    if pc.any(pc.match_substring_regex(array, f"{invisible}|^\\s*['=]|\r")).as_py():
-        array = pc.utf8_trim_whitespace(pc.replace_substring_regex(array, invisible, ""))
-        array = pc.replace_substring_regex(array, "\r\n?", "\n")
-        array = pc.replace_substring_regex(array, r'^="([\d.]+)"$', r"\1")
-        array = pc.replace_substring_regex(array, rf"^'({FORMULA_START}|0\d+$)", r"\1")
-    return pc.utf8_trim_whitespace(array)
+    array = pc.utf8_trim_whitespace(array.cast(pa.large_string()).fill_null(""))
+    if pc.any(pc.match_substring_regex(array, f"{_INVISIBLE}|^['=]|\r")).as_py():
+        array = pc.replace_substring_regex(pc.replace_substring_regex(array, _INVISIBLE, ""), "\r\n?", "\n")
+        array = pc.replace_substring_regex(array, r"^'(0\d+)$", r"\1")
+        if delimited:
+            array = pc.replace_substring_regex(array, r'^="([\d.]+)"$', r"\1")
+            array = pc.replace_substring_regex(array, f"^'({FORMULA_START})", r"\1")
+        array = pc.utf8_trim_whitespace(array)
+    return array
 
 
 def column_letter(position: int) -> str:
@@ -106,7 +109,7 @@ def column_letter(position: int) -> str:
 def unique_headers(headers: Iterable[str]) -> list[str]:
     """Headers on one line each, with a blank or repeated one named for its column."""
     names: dict[str, None] = {}
-    for position, header in enumerate(text_array(list(headers)).to_pylist()):
+    for position, header in enumerate(text_array(list(headers), delimited=True).to_pylist()):
         name = " ".join(header.split())
         while not name or name in names:
             name = f"{name} (column {column_letter(position)})".strip()

@@ -8,7 +8,7 @@ import pandas as pd
 from pms.errors import InputError
 from pms.importing.formats import read_tables
 from pms.importing.headers import is_header
-from pms.importing.numbers import decimal_mark
+from pms.importing.numbers import decimal_marks
 
 _DECIMAL_COMMA = re.compile(r"-?(\d{1,3}(\.\d{3})+|\d+)(,\d+)?([eE][-+]?\d+)?|")
 
@@ -26,6 +26,6 @@ def read_table(path: str | Path, *, name: str | None = None, sheet: str | None =
     columns = {header: table.text(header) for header in table.columns}
     for header, cells in columns.items():
         numeric = cells.str.contains(",", regex=False).any() and all(map(_DECIMAL_COMMA.fullmatch, cells.unique()))
-        if numeric and decimal_mark(table, header)[0] == "comma":
+        if numeric and decimal_marks(table, header) == {"comma"}:
             columns[header] = cells.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
     return pd.DataFrame(columns, dtype=object).set_axis(pd.Index(table.rows, name="row"))

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pms.arrays import Bools, Ints
+from pms.importing.cells import read_past_dates
 from pms.importing.dates import month_number
 from pms.importing.mapping import Columns, Source
 from pms.importing.report import Choice
 from pms.importing.review import Review
-from pms.importing.values import read_past_dates
 from pms.importing.words import compact, counted
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
@@ -19,7 +19,7 @@ _LONGEST_ROUND = 20
 
 def sheet_year(review: Review) -> int | None:
     """The year in the name of a workbook's sheet or a GeoPackage's layer, where the file has several."""
-    years = set(_YEAR.findall(review.table.sheet))
+    years = set() if review.options.sheet and review.options.year else set(_YEAR.findall(review.table.sheet))
     return int(years.pop()) if len(years) == 1 and review.table.source.endswith(" " + review.table.sheet) else None
 
 
@@ -46,10 +46,11 @@ class Calendar:
         own = [source for source in columns.of("date") if source.dates]
         source = columns.get("date", dates=measure.field) or self._general or next(iter(own), None)
         dated = self._dates(source)
-        year = sheet_year(review) or review.options.year
-        undated = needed & (dated == 0)
+        year, undated = sheet_year(review) or review.options.year, needed & (dated == 0)
+        if year != review.options.year and undated.any():
+            review.note(f"The year {year} comes from the sheet's name.")
         if year is not None:
-            if source and needed.any():
+            if source and (undated.any() or review.options.year):
                 review.note(
                     f"Dates come from {source.header}; {year} was used for {counted(undated.sum(), 'row')} without."
                 )

@@ -43,7 +43,8 @@ NAMES = {
     "lane_width": "lanewidth",
     "area": "area truearea surfacearea superficie aire",
     "lanes": """lanes nolanes numlanes nlanes numberlanes lanecount throughlanes thrulanes travellanes
-        numbertravellanes voies nbvoies nombrevoies carriles nocarriles numerocarriles faixas numerofaixas""",
+        numbertravellanes numberoftravellanes numberoflanes nooflanes
+        voies nbvoies nombrevoies carriles nocarriles numerocarriles faixas numerofaixas""",
     "surface": """surface surfacetype surftype surf surftyp pavementtype pavetype pavtype pvmttype pvmtype pvmclass
         pavementclass surfacematerial surfacecode typerevetement revetement typechaussee typesurface tipopavimento
         pavimento tiposuperficie revestimento tiporevestimento superficie
@@ -101,7 +102,7 @@ NAMES = {
     "rci": "rci ridingcomfortindex ridecomfortindex",
     "iri": "iri mri internationalroughnessindex indiceiri > roughness rugosidad irregularidade",
     "condition": """condition conditionindex conditionscore conditionrating rating score pqi pcr surfacerating
-        surfacecondition cond etat cote indice indiceetat estado condicion condicao calificacion nota > index""",
+        surfacecondition cond etat cote indice indiceetat estado condicion condicao calificacion nota""",
     "rutting": "rutting rut rutdepth ornierage orniere ahuellamiento roderas trilharoda",
     "cracking": "cracking crack fissuration agrietamiento trincamento",
     "faulting": "faulting fault escalonamiento",
@@ -120,4 +121,7 @@ QUALIFIERS = tuple(
     actual""".split()  # noqa: SIM905
 )
 """Words that may stand before or after a name without changing its meaning."""
-RATING_QUALIFIERS = ("score", "rating", "value", "val", "index", "0100", "110", "05", "010")
+RATING_QUALIFIERS = tuple(
+    """score rating rate value val index num number final adj adjusted calc calculated field survey weighted
+    0100 0to100 110 1to10 05 010""".split()  # noqa: SIM905
+)

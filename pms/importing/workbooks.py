@@ -4,21 +4,26 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from pms.errors import InputError
 from pms.importing.layout import IsHeader, Row, from_rows
 from pms.importing.limits import check_shape
 from pms.importing.table import Table, cell_text
+from pms.importing.words import some
 
 _WIDE_CELL = re.compile(rb' r="([A-Z]{2,3})\d+"[^<>]*(?<!/)>')
 _DEEP_CELL = re.compile(rb' r="[A-Z]+(\d{5,})"[^<>]*(?<!/)>')
 _UNCALCULATED = re.compile(rb' r="([A-Z]+\d+)"[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-_REPEATS = re.compile(rb'number-(rows|columns)-repeated="(\d+)"([^<>]*>)(\s*<[^<>]*>)?')
+_REPEATED_ROWS = re.compile(rb'rows-repeated="(\d+)"[^<>]*>(?:\s*<[^<>]*/>)*\s*<[^<>]*value-type')
+_REPEATED_CELLS = re.compile(rb'<(?=[^<>]*value-type)[^<>]*columns-repeated="(\d+)"')
+_SHEET = re.compile(r"worksheets/[^/]+\.xml$|^content\.xml$")
+_BLOCK = 1 << 24
 
 
 def read_workbook(content: bytes, source: str, is_header: IsHeader) -> list[Table]:
-    """A table for each worksheet. A hidden one is marked by a note."""
+    """A table for each worksheet. Hidden ones are left out, with a note."""
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
     tables = []
@@ -35,26 +40,23 @@ def read_workbook(content: bytes, source: str, is_header: IsHeader) -> list[Tabl
         raise InputError(f"{source} is protected by a password. Save a copy without one.") from None
     except CalamineError as error:
         raise InputError(f"{source} cannot be read as a workbook ({error}). Save it again as XLSX or CSV.") from None
+    if tables and (hidden := [about.name for about in sheets if about not in shown]):
+        tables[0] = replace(tables[0], notes=(f"Hidden sheets were not read: {some(hidden)}.", *tables[0].notes))
     return tables
 
 
 def check_sheets(archive: zipfile.ZipFile, source: str) -> None:
     """Sheets are read whole, so one stray cell far out could fill the memory. Look before reading."""
-    for name in archive.namelist():
-        if not re.search(r"worksheets/[^/]+\.xml$|^content\.xml$", name):
-            continue
+    for name in filter(_SHEET.search, archive.namelist()):
         rows, columns = 1, 26
         with archive.open(name) as part:
-            while block := part.read(1 << 24):
+            while block := part.read(_BLOCK):
                 if name == "content.xml":
-                    repeats = [
-                        m for m in _REPEATS.finditer(block) if b"value-type" in m[3] + (m[4] or b"") * (m[1] == b"rows")
-                    ]
-                    rows += sum(int(m[2]) for m in repeats if m[1] == b"rows")
-                    columns = max([columns, *(int(m[2]) for m in repeats if m[1] == b"columns")])
+                    rows += sum(map(int, _REPEATED_ROWS.findall(block)))
+                    columns = max([columns, *map(int, _REPEATED_CELLS.findall(block))])
                 else:
                     columns = max([columns, *map(_column_number, set(_WIDE_CELL.findall(block)))])
-                    rows = max([rows, *map(int, _DEEP_CELL.findall(block)[-1:])])
+                    rows = max([rows, *map(int, _DEEP_CELL.findall(block[-_BLOCK // 16 :]))])
                     _check_formulas(block, source)
                 check_shape(source, rows, columns)
 

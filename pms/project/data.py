@@ -57,7 +57,7 @@ class DataTasks(ProjectBase):
         - `dry_run`: report without storing
         - `mapping`: a saved mapping to read, over which the other options are laid
         - `save_mapping`: where to save the mapping
-        - `rejects`: where `skip_bad_rows` writes the bad rows; by default `NAME.rejected.csv` in the current folder
+        - `rejects`: where `skip_bad_rows` writes the bad rows; by default `NAME.rejected.csv` beside the database
         """
         return _accepted(self._import([(Path(path), Path(path).name) for path in paths], **options))
 
@@ -146,7 +146,7 @@ class DataTasks(ProjectBase):
         saved = ImportOptions.of(mapping).model_dump(exclude_defaults=True)
         stated = {key: value for key, value in given.items() if value is not None}
         options = ImportOptions.from_mapping(merge_options(saved, stated), "The import's options")
-        rejects = Path(rejects or f"{Path(files[0][1]).stem}.rejected.csv")
+        rejects = Path(rejects or self._store.beside(f"{Path(files[0][1]).stem}.rejected.csv"))
         outputs = Outputs(rejects, Path(save_mapping) if save_mapping else None)
         for out in filter(None, (outputs.rejects, outputs.mapping)):
             self._require_other_file(out, *(path for path, _ in files))

@@ -20,7 +20,9 @@ def read(connection: Connection, table: Table, names: list[str]) -> pd.DataFrame
     """Some columns of every row, in the order of the primary key."""
     columns = [table.c[name] for name in names]
     size, *counts = connection.execute(select(func.count(), *map(func.count, columns)).select_from(table)).one()
-    arrays = {c.name: np.full(size, 0 if dtype_of(c) is int else None, dtype_of(c)) for c in columns}
+    arrays: dict[str, np.ndarray] = {
+        c.name: np.full(size, 0 if dtype_of(c) is int else None, dtype_of(c)) for c in columns
+    }
     filled = [column for column, count in zip(columns, counts, strict=True) if count]
     if filled:
         with connection.execute(select(*filled).order_by(*table.primary_key)) as result:
@@ -87,4 +89,4 @@ def _for_each_row(connection: Connection, statement: str, frame: pd.DataFrame) -
 def _batches(frame: pd.DataFrame) -> Iterator[list[tuple[Any, ...]]]:
     for start in range(0, len(frame), _BATCH):
         columns = (column for _, column in frame.iloc[start : start + _BATCH].items())
-        yield list(zip(*(np.where(c.isna(), None, c.to_numpy(object)).tolist() for c in columns), strict=True))
+        yield list(zip(*(c.to_numpy(object, na_value=None).tolist() for c in columns), strict=True))

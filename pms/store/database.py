@@ -83,10 +83,12 @@ class Database:
         self._engine.dispose()
 
     @contextmanager
-    def _transaction(self, write: bool) -> Iterator[Connection]:
+    def _transaction(self, write: bool, migrating: bool = False) -> Iterator[Connection]:
         try:
             with self._turn, self._engine.connect() as connection:
                 if self.is_sqlite:
+                    # SQLite alters a table by copying it, which its foreign keys would forbid.
+                    connection.exec_driver_sql(f"PRAGMA foreign_keys = {'OFF' if migrating else 'ON'}")
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
                 elif write:
                     connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
@@ -118,7 +120,7 @@ class Database:
 
         config = Config()
         config.set_main_option("script_location", str(packaged("migrations")).replace("%", "%%"))
-        with _MIGRATING, self._transaction(write=True) as connection:
+        with _MIGRATING, self._transaction(write=True, migrating=True) as connection:
             known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
             if self._version(connection) not in {None, *known}:
                 raise InputError(f"{self.name} was written by a newer release of pms, and was left untouched. Upgrade.")
@@ -142,9 +144,7 @@ def _parse(db: str) -> URL:
 def _sqlite(path: Path | None) -> Engine:
     def connect() -> sqlite3.Connection:
         # The driver's own transactions would leave reads and schema changes outside them.
-        connection = sqlite3.connect(path or ":memory:", WAIT_SECONDS, isolation_level=None, check_same_thread=False)
-        connection.execute("PRAGMA foreign_keys = ON")
-        return connection
+        return sqlite3.connect(path or ":memory:", timeout=WAIT_SECONDS, isolation_level=None, check_same_thread=False)
 
     return create_engine("sqlite://", creator=connect, poolclass=NullPool if path else StaticPool)
 

@@ -14,7 +14,7 @@ def decimal_years(dated: ArrayLike) -> Floats:
     first, following = january.astype("datetime64[D]"), (january + 1).astype("datetime64[D]")
     month_start = (january.astype("datetime64[M]") + (month - 1)).astype("datetime64[D]")
     elapsed = (month_start - first).astype(int) + np.where(day, day, 15) - 0.5
-    return (year + np.where(month, elapsed / (following - first).astype(int), 0.5))[positions]
+    return np.asarray(year + np.where(month, elapsed / (following - first).astype(int), 0.5), dtype=float)[positions]
 
 
 def date_text(dated: int) -> str:

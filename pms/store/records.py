@@ -55,8 +55,8 @@ class Records:
             return table.assign(time=decimal_years(table.dated)) if "dated" in table else table
 
         surveys = self.tables["surveys"].assign(value=self.ratings()).dropna(subset=["value", *_MEASURES], how="all")
-        histories = map(history, (surveys, self.tables["traffic"], self.tables["works"]))
-        return Network.build(sections[active], *histories, scale=self.scale)
+        traffic, works = history(self.tables["traffic"]), history(self.tables["works"])
+        return Network.build(sections[active], history(surveys), traffic, works, self.scale)
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,6 +72,10 @@ class Store:
         """False until the first write: reading creates nothing."""
         return self._database.exists()
 
+    def beside(self, name: str) -> Path:
+        """A file's place next to the database, or in the current folder if the database is not a file."""
+        return Path(self.name).expanduser().with_name(name) if self._database.path else Path(name)
+
     def is_at(self, path: str | Path) -> bool:
         """Whether a path is the database's own file."""
         return self._database.path is not None and Path(path).resolve() == self._database.path.resolve()
@@ -212,13 +216,14 @@ class Store:
         """Copy the database, as it is at one moment, to a new SQLite file."""
         if not self.exists():
             raise InputError(f"There is no database at {self.name}.")
-        beside = self._database.path or Path("pms.db")
-        path = Path(out or beside.with_name(f"{beside.stem}-{datetime.now():%Y%m%d-%H%M%S}.db"))
+        stem = self._database.path.stem if self._database.path else "pms"
+        path = Path(out or self.beside(f"{stem}-{datetime.now():%Y%m%d-%H%M%S}.db"))
         if path.exists():
             raise InputError(f"{path} already exists, and a backup never overwrites a file. Choose another name.")
         with replacing(path) as draft, self._database.reading() as source, Database(draft).writing() as copy:
             for table in Base.metadata.sorted_tables:
-                bulk.insert(copy, table, bulk.read(source, table, table.columns.keys()))
+                rows = bulk.read(source, table, table.columns.keys())
+                bulk.insert(copy, table, rows.assign(created=rows.created.map(str)) if "created" in rows else rows)
             # Ids of undone imports stay used, so that results made from them stay outdated.
             used = max(
                 [0, *source.scalars(select(Run.revision).union(select(Calibration.revision), select(Import.id)))]
