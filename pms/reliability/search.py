@@ -133,6 +133,7 @@ class _QuasiNewton:
         self._problem = problem
         self._identity = problem.spread(np.eye(problem.size))
         self._inverse = self._identity
+        self._price: Floats = np.zeros(problem.batch)
         self._last: tuple[Point, Floats, Floats] | None = None
 
     def __call__(self, point: Point, active: Bools) -> tuple[Floats, Floats]:
@@ -142,7 +143,11 @@ class _QuasiNewton:
         multiplier = (point.gap + _dot(point.alpha, back)) / _dot(point.alpha, towards)
         direction = multiplier * towards - back
         self._last = point, multiplier, direction
-        return self._line_search(point, direction, 2 * np.abs(multiplier) + 0.1, active)
+        # Keeping the last price on |g| where it can holds the merit function still, so that steps cannot cycle.
+        needed = 2 * np.abs(multiplier) + 0.1
+        penalty = np.clip(self._price * point.slope, needed, 10 * needed)
+        self._price = penalty / point.slope
+        return self._line_search(point, direction, penalty, active)
 
     def _learn(self, point: Point, before: Point, multiplier: Floats, direction: Floats) -> None:
         step = point.u - before.u
@@ -156,7 +161,7 @@ class _QuasiNewton:
         cross = step[:, None] * expected
         update = ((1 + _dot(change, expected) / found) * step[:, None] * step - cross - cross.swapaxes(0, 1)) / found
         # Far from the surface the multiplier means little, and so does the curvature that it implies.
-        useful = (found > 1e-14) & (np.abs(before.gap) < 1)
+        useful = (found > 1e-14) & (np.abs(before.gap) < 10)
         self._inverse = np.where(useful, self._inverse + update, self._identity)
 
     def _line_search(self, point: Point, direction: Floats, penalty: Floats, active: Bools) -> tuple[Floats, Floats]:

@@ -137,7 +137,8 @@ def _pavement_blocks(study: PavementReliability) -> list[str]:
             ),
             page.figure(
                 charts.lines(indices, x_label=age, y_label="Reliability index β", height=220),
-                caption="FORM's index still separates the modes where failures are too rare to count.",
+                caption="FORM's index still separates the modes where failures are too rare to count. "
+                "A gap means that it found no design point.",
             ),
         )
     ]

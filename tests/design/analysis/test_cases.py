@@ -50,6 +50,15 @@ def test_retherford_monte_carlo(retherford):
     assert list(retherford.error["FOSM"]) == pytest.approx(list(retherford.pf["FOSM"] - rows.pf[:2]))
 
 
+@pytest.mark.parametrize("margin", ["difference", "logarithm"])
+def test_form_follows_a_narrow_valley(margin):
+    # Fatigue life is least at one asphalt thickness, so in early years the search swings across that valley.
+    setup = set_up(Case.of(example("retherford")).changed(margin=margin))
+    result = rel.over_time(lambda **x: setup.margins(x)[0], setup.variables, np.arange(2, 20, 0.1))
+    assert result.converged.all()
+    assert np.all(np.diff(result.beta) < 0)
+
+
 def test_formulas_follow_the_closed_form_in_every_year():
     study = analyse(Case.of(example("formulas")).changed(years=30))
     rows = study.by_year[study.by_year["mode"] == "fatigue"]
