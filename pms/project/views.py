@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Literal
 
 from pms.errors import InputError
-from pms.project.data import DataTasks
+from pms.project.base import next_year
 from pms.project.forecasting import ForecastTasks
 from pms.project.planning import PlanningTasks
 from pms.resources import packaged
@@ -13,13 +13,14 @@ if TYPE_CHECKING:
 
     from pms.planning import Plan
     from pms.reporting.inventory import Overview
+    from pms.reporting.section_report import SectionView
 
 __all__ = ["ViewTasks"]
 
 _EXAMPLE_FILES = ("streets.geojson", "surveys.csv", "works.csv")
 
 
-class ViewTasks(PlanningTasks, ForecastTasks, DataTasks):
+class ViewTasks(PlanningTasks, ForecastTasks):
     """Summaries of what is stored."""
 
     def load_example(self) -> None:
@@ -43,29 +44,37 @@ class ViewTasks(PlanningTasks, ForecastTasks, DataTasks):
         saved = self._store.runs("plan")
         return saved[-1].summary["currency"] if saved else "$"
 
-    def overview(self, year: int) -> "Overview":
-        """The network as last surveyed, its gaps, and its backlog and value in a year."""
+    def keep_calibrated(self) -> None:
+        """Calibrate, unless the stored calibration was made from the present data."""
+        saved = self._store.latest_calibration()
+        if saved is None or saved.outdated:
+            self.calibrate()
+
+    def overview(self) -> "Overview":
+        """The network as last surveyed, its gaps, and its backlog and value this year."""
+        from pms.reporting.inventory import Overview
+
+        start_year = next_year(None)
+        forecaster = self._forecaster(start_year)
+        assets = self._remembered(
+            "assets", (forecaster, self._store.treatments()), lambda: self.asset_summary(start_year)
+        )
+        return Overview.of(forecaster.network, start_year - 1, assets, forecaster.assumptions)
+
+    def section(self, section_id: str, plan: "Plan | None" = None) -> "SectionView":
+        """A section's history and outlook and, under a plan that includes it, its jobs and their reasons."""
         import pandas as pd
 
-        from pms.reporting.inventory import Overview, condition_by, coverage
+        from pms.reporting.section_report import SectionView
 
-        forecaster = self._forecaster(year + 1)
-        network = forecaster.network
-        groupings = {"network": pd.Series("network", network.sections.index)}
-        groupings |= {name: network.sections[name] for name in ("functional_class", "surface", "district")}
-        parts = [condition_by(network, groups).assign(grouping=name) for name, groups in groupings.items()]
-        times = network.latest.time.dropna()
-        return Overview(
-            sections=len(network),
-            length_m=float(network.sections.length_m.sum()),
-            area_m2=float(network.area_m2.sum()),
-            mean_condition=float(parts[0].mean_condition[0]),
-            survey_years=(int(times.min()), int(times.max())) if len(times) else None,
-            parts=pd.concat(parts, ignore_index=True),
-            coverage=coverage(network),
-            assets=self.asset_summary(year + 1),
-            assumptions=forecaster.assumptions,
-        )
+        network = self.network()
+        alone = network.take([network.row_of(section_id)])
+        if plan is not None and (plan.sections.section_id == section_id).any():
+            jobs = plan.programme[plan.programme.section_id == section_id]
+            return SectionView(alone, self.section_outlook(section_id, plan), jobs, self.why(section_id, plan))
+        table = self.forecast(sections=[section_id]).table
+        assert table is not None
+        return SectionView(alone, table.assign(case="no work"), pd.DataFrame(), None)
 
     def section_table(self, plan: "Plan | None" = None) -> "pd.DataFrame":
         """A row for each section, with its latest rating and, given a plan, its first job."""

@@ -9,7 +9,7 @@ import pandas as pd
 from pms.network import Network
 from pms.scales import BANDS
 
-__all__ = ["Overview", "condition_by", "coverage", "section_table"]
+__all__ = ["Overview", "section_table"]
 
 _INPUTS = {
     "Width or area": ["width_m", "area_m2"],
@@ -33,15 +33,38 @@ class Overview:
     survey_years: tuple[int, int] | None
     """The years of the oldest and the newest of the latest ratings."""
     parts: pd.DataFrame
-    """By `grouping` (network, functional_class, surface, district) and `group`: see `condition_by`."""
+    """By `grouping` (network, functional_class, surface, district) and `group`: sections, length_m,
+    mean_condition, and the shares of area that are good, fair, poor and unrated."""
     coverage: pd.DataFrame
     """By `input`: the `sections` that have it, and their `share`."""
+    year: int
+    """The present year."""
     assets: dict[str, Any]
-    """This year's expected condition, backlog and asset value, as in a plan's summary."""
+    """That year's expected condition, backlog and asset value, as in a plan's summary."""
     assumptions: tuple[str, ...]
 
+    @classmethod
+    def of(cls, network: Network, year: int, assets: dict[str, Any], assumptions: tuple[str, ...]) -> "Overview":
+        """Summarise a network."""
+        groupings = {"network": pd.Series("network", network.sections.index)}
+        groupings |= {name: network.sections[name] for name in ("functional_class", "surface", "district")}
+        parts = [_condition_by(network, groups).assign(grouping=name) for name, groups in groupings.items()]
+        times = network.latest.time.dropna()
+        return cls(
+            sections=len(network),
+            length_m=float(network.sections.length_m.sum()),
+            area_m2=float(network.area_m2.sum()),
+            mean_condition=float(parts[0].mean_condition[0]),
+            survey_years=(int(times.min()), int(times.max())) if len(times) else None,
+            parts=pd.concat(parts, ignore_index=True),
+            coverage=_coverage(network),
+            year=year,
+            assets=assets,
+            assumptions=assumptions,
+        )
 
-def condition_by(network: Network, groups: pd.Series) -> pd.DataFrame:
+
+def _condition_by(network: Network, groups: pd.Series) -> pd.DataFrame:
     """By `group`, largest first: sections, length_m, mean_condition, and the shares of area by band and unrated."""
     value, area = network.latest.value.to_numpy(), network.area_m2
     band = network.scale.band(value)
@@ -55,7 +78,7 @@ def condition_by(network: Network, groups: pd.Series) -> pd.DataFrame:
     return totals.sort_values("length_m", ascending=False).reset_index()
 
 
-def coverage(network: Network) -> pd.DataFrame:
+def _coverage(network: Network) -> pd.DataFrame:
     """How many sections have each kind of data."""
     sections, rows = network.sections, np.arange(len(network))
     ratings = np.bincount(network.surveys.row[network.surveys.value.notna()], minlength=len(network))

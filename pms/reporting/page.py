@@ -14,7 +14,19 @@ from markupsafe import Markup
 
 from pms.version import __version__
 
-__all__ = ["bullets", "callout", "columns", "facts", "figure", "heading", "paragraph", "render", "section", "table"]
+__all__ = [
+    "block_styles",
+    "bullets",
+    "callout",
+    "columns",
+    "facts",
+    "figure",
+    "heading",
+    "paragraph",
+    "render",
+    "section",
+    "table",
+]
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("pms.reporting"),
@@ -30,6 +42,11 @@ def render(title: str, blocks: Iterable[str], *, subtitle: str = "") -> str:
     return _TEMPLATES.get_template("page.html").render(
         title=title, subtitle=subtitle, blocks=blocks, version=__version__
     )
+
+
+def block_styles() -> str:
+    """The style sheet that blocks need outside a report."""
+    return _TEMPLATES.get_template("blocks.css").render()
 
 
 def heading(text: str, level: int = 2) -> Markup:

@@ -75,7 +75,7 @@ def answer(plan: Plan, network: Network, wording: Wording) -> list[str]:
         _gain(plan, wording),
     ]
     if needs := summary.get("needs"):
-        sentences.insert(0, f"This is the least budget found for the aim: {needs['question'].rstrip('.')}.")
+        sentences.insert(0, f"The least budget that {needs['question']} is {wording.money(needs['budget'])} a year.")
     return [sentence for sentence in sentences if sentence]
 
 

@@ -1,0 +1,37 @@
+"""What a calibration learned, as blocks."""
+
+from markupsafe import Markup
+
+from pms.calibration import Findings
+from pms.reporting import charts, page
+from pms.reporting.wording import Wording
+
+__all__ = ["calibration_blocks"]
+
+_RATES = {"design": "Design models", "observed": "Surveyed", "calibrated": "Calibrated"}
+
+
+def calibration_blocks(findings: Findings, wording: Wording) -> list[Markup]:
+    """The account in words, each family's wear, and what each treatment did."""
+    blocks = [page.bullets(findings.sentences)]
+    if findings.outdated:
+        blocks.insert(0, page.callout("The data has changed since. The next plan calibrates again.", warning=True))
+    families = findings.families[findings.families.transitions > 0]
+    if len(families):
+        title = f"{wording.scale.label} {'lost' if wording.scale.higher_is_better else 'gained'} in a year with no work"
+        sign = -1 if wording.scale.higher_is_better else 1
+        rates = {name: sign * families[column] for column, name in _RATES.items()}
+        names = [f"{family} ({count:,})" for family, count in zip(families.family, families.sections, strict=True)]
+        chart = charts.bars(names, rates, horizontal=True, title=title)
+        blocks.append(page.figure(chart, title, "By family, with its number of sections."))
+    if len(findings.treatments):
+        headings = {"treatment": "Treatment", "works": "Works", "before": "Before", "after": "After"}
+        table = findings.treatments.rename(columns=headings | {"wear_factor": "Wear afterwards"})
+        formats = {
+            "Before": wording.condition,
+            "After": wording.condition,
+            "Works": ",",
+            "Wear afterwards": "{:.2f} × usual".format,
+        }
+        blocks.append(page.table(table.replace({"detected": "Unrecorded work"}), formats, title="What works achieved"))
+    return blocks

@@ -1,0 +1,92 @@
+"""The overview of a network, as blocks."""
+
+import pandas as pd
+from markupsafe import Markup
+
+from pms.reporting import charts, page
+from pms.reporting.colours import BAND_COLOURS
+from pms.reporting.inventory import Overview
+from pms.reporting.wording import Wording, counted
+
+__all__ = ["overview_blocks"]
+
+_GROUPINGS = {"functional_class": "By class", "surface": "By surface", "district": "By district"}
+_GROUPS_DRAWN = 10
+
+
+def overview_blocks(overview: Overview, wording: Wording) -> list[Markup]:
+    """Headline figures, condition bands, data gaps and assumptions."""
+    return [
+        page.facts(_headlines(overview, wording)),
+        *_caution(overview, wording),
+        page.section("Condition when last surveyed", *_bands(overview, wording)),
+        page.section(
+            "Data gaps and assumptions",
+            page.columns(_coverage(overview), page.heading("What was assumed", 3) + page.bullets(overview.assumptions)),
+        ),
+    ]
+
+
+def _headlines(overview: Overview, wording: Wording) -> list[tuple[str, str, str]]:
+    if overview.survey_years is None:
+        condition = ("Condition", "Not rated", "import a survey")
+    else:
+        years = "–".join(map(str, dict.fromkeys(overview.survey_years)))
+        condition = (f"Average {wording.scale.label}", wording.condition(overview.mean_condition), f"surveyed {years}")
+    return [
+        ("Length", wording.distance(overview.length_m), counted(overview.sections, "section")),
+        condition,
+        ("Backlog", wording.money(overview.assets["backlog"]), f"to repair the poor roads, {overview.year}"),
+        ("Asset value", wording.money(overview.assets["asset_value"]), f"allowing for wear, {overview.year}"),
+    ]
+
+
+def _caution(overview: Overview, wording: Wording) -> list[Markup]:
+    if overview.survey_years is None or overview.year - overview.survey_years[1] < 3:
+        return []
+    last = overview.survey_years[1]
+    text = (
+        f"The newest rating is from {last}. With no work since, the average would be about "
+        f"{wording.condition(overview.assets['mean_condition'])} in {overview.year}, and the backlog and asset value assume so. "
+        f"Import newer surveys or works, or start a plan in {last + 1}."
+    )
+    return [page.callout(text, warning=True)]
+
+
+def _bands(overview: Overview, wording: Wording) -> list[Markup]:
+    parts = dict(iter(overview.parts.groupby("grouping")))
+    whole = parts["network"].iloc[0]
+    names = wording.band_names() | ({"unrated": "Not rated"} if whole.share_unrated else {})
+    keys = {band: f"{name}: {whole[f'share_{band}']:.0%}" for band, name in names.items()}
+    figures = [
+        page.figure(
+            _shares(parts[grouping].head(_GROUPS_DRAWN), {b: b.title() for b in names}, title, charts.HALF), title
+        )
+        for grouping, title in _GROUPINGS.items()
+        if len(parts[grouping]) > 1
+    ]
+    bar = _shares(parts["network"], keys, "Shares of paved area", charts.FULL)
+    return [page.figure(bar), page.columns(*figures), page.paragraph("Shares are of paved area.", small=True)]
+
+
+def _shares(table: pd.DataFrame, names: dict[str, str], title: str, width: int) -> Markup:
+    return charts.stacked_bars(
+        [group[:1].upper() + group[1:] for group in table.group],
+        {name: table[f"share_{band}"] for band, name in names.items()},
+        colours={name: BAND_COLOURS[band] for band, name in names.items()},
+        horizontal=True,
+        value_format=charts.percent,
+        value_range=(0, 1),
+        title=title,
+        width=width,
+    )
+
+
+def _coverage(overview: Overview) -> Markup:
+    table = overview.coverage.set_axis(["Data", "Sections", "Share"], axis=1)
+    return page.table(table, {"Sections": ",", "Share": _share}, title="What the sections have")
+
+
+def _share(share: float) -> str:
+    """Rounding must not hide a gap, nor the few sections that fill one."""
+    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"

@@ -1,0 +1,1 @@
+"""The JSON routes. Each parses a request and calls `pms.Project`."""

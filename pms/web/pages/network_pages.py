@@ -1,0 +1,140 @@
+"""The pages of the network: its overview, map, sections, forecast and data."""
+
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+import pandas as pd
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import RedirectResponse
+
+from pms.importing import mappable_fields
+from pms.project.base import next_year
+from pms.reporting import page
+from pms.reporting.calibration_report import calibration_blocks
+from pms.reporting.maps import has_map
+from pms.reporting.overview_report import overview_blocks
+from pms.reporting.section_report import matrix_chart, outlook_blocks, record_blocks, section_titles
+from pms.reporting.wording import counted
+from pms.scales import SCALES
+from pms.web.pages.plan_pages import edit_choices
+from pms.web.rendering import as_report, display, plan_list, render
+from pms.web.workspace import Space
+
+router = APIRouter()
+
+SectionId = Annotated[str, Query(alias="id")]
+
+
+def _upload_choices() -> dict[str, Any]:
+    return {"fields": [(field.name, field.label) for field in mappable_fields()], "indices": list(SCALES)}
+
+
+@router.get("/blocks.css")
+def block_styles() -> Response:
+    return Response(page.block_styles(), media_type="text/css")
+
+
+@router.get("/")
+def home(space: Space) -> Response:
+    if not len(space.project.network()):
+        subtitle = "See how your roads will age, what to fix in which year, and what it will cost."
+        if space.project.imports():
+            return RedirectResponse("/data", 303)
+        return render(space, "welcome.html", "Get started", subtitle=subtitle, script="upload", given=_upload_choices())
+    blocks = overview_blocks(space.project.overview(), space.wording())
+    return render(space, "overview.html", "Overview", blocks=blocks)
+
+
+@router.get("/map")
+def map_page(space: Space, plan: int | None = None) -> Response:
+    space.require_data()
+    subtitle = "" if has_map(space.project.network()) else "The sections have no geometry, so each road is a strip."
+    given = {"plan": space.choose_plan(plan), **display(space.wording())}
+    return render(space, "map.html", "Map", subtitle=subtitle, script="map", given=given, plans=plan_list(space))
+
+
+@router.get("/sections")
+def sections(space: Space, plan: int | None = None) -> Response:
+    space.require_data()
+    given = {"plan": space.choose_plan(plan), **display(space.wording())}
+    return render(space, "sections.html", "Sections", script="sections", given=given, plans=plan_list(space))
+
+
+@router.get("/section")
+def section(space: Space, section_id: SectionId, plan: int | None = None) -> Response:
+    space.require_section(section_id)
+    plan_id = space.choose_plan(plan)
+    chosen = None if plan_id is None else space.plan(plan_id)
+    view, wording = space.project.section(section_id, chosen), space.wording(chosen and chosen.scenario.currency)
+    title, subtitle = section_titles(view.network)
+    years = chosen.budget.year.tolist() if chosen else view.outlook.year.tolist()
+    return render(
+        space,
+        "section.html",
+        title,
+        subtitle=subtitle,
+        here="Sections",
+        script="section",
+        given={"section": {"section_id": section_id, "name": title}}
+        | (edit_choices(chosen) if chosen else {"plan": None}),
+        plans=plan_list(space),
+        blocks=outlook_blocks(view, wording),
+        records=record_blocks(view.network, wording),
+        years=years,
+        query=urlencode({"id": section_id, "start_year": years[0], "years": len(years)}),
+    )
+
+
+@router.get("/section/matrix.svg")
+def matrix(space: Space, section_id: SectionId, start_year: int, year: int, enlarged: bool = False) -> Response:
+    space.require_section(section_id)
+    period = {"start_year": start_year, "years": year - start_year + 1}
+    moves = space.project.tpm(section_id, **period)  # type: ignore[arg-type]
+    expected = space.project.forecast(sections=[section_id], **period).trend.mean_condition.iloc[-1]  # type: ignore[arg-type]
+    chart = matrix_chart(moves[moves.year == year], space.wording(), expected if enlarged else None)
+    return Response(chart, media_type="image/svg+xml")
+
+
+@router.get("/forecast")
+def forecast(space: Space) -> Response:
+    space.require_data()
+    findings, surveys = space.project.calibration(), space.project.network().surveys
+    cutoffs = sorted(surveys.time[surveys.value.notna()].astype(int).unique().tolist())[:-1]
+    return render(
+        space,
+        "forecast.html",
+        "Forecast",
+        subtitle="What the model learned from your surveys, and how well it would have done.",
+        script="forecast",
+        findings=findings,
+        blocks=calibration_blocks(findings, space.wording()) if findings else [],
+        cutoffs=cutoffs,
+        start_year=next_year(None),
+    )
+
+
+@router.get("/data")
+def data(space: Space) -> Response:
+    imports = space.project.imports()
+    history = pd.DataFrame({"File": [one.source for one in imports], "Imported": [one.created for one in imports]})
+    return render(
+        space,
+        "data.html",
+        "Data",
+        script="upload",
+        given=_upload_choices(),
+        imports=imports,
+        history=page.table(history, {"Imported": "%Y-%m-%d %H:%M UTC"}),
+        findings=space.project.check() if imports else (),
+        units=space.project.units(),
+        counted=counted,
+    )
+
+
+@router.get("/results/{key}")
+def result(space: Space, key: str) -> Response:
+    kept = space.result(key)
+    if kept.html:
+        return as_report(kept.html)
+    links = {} if kept.table is None else {"Download as CSV": f"/api/results/{key}.csv"}
+    return render(space, "result.html", kept.title, here=kept.menu, blocks=kept.blocks, links=links)

@@ -1,0 +1,24 @@
+// Columns that the tables of sections and of jobs share.
+
+import { address, el, given, number, swatch } from "./dom.js";
+
+export const sectionAddress = (id) => address("/section", { id, plan: given.plan });
+
+export const sectionColumn = {
+  key: "section_id",
+  title: "Section",
+  cell: (row) => el("a", { href: sectionAddress(row.section_id) }, row.section_id),
+};
+
+export function lengthColumn() {
+  const [unit, metres] = given.length;
+  return { key: "length_m", title: `Length (${unit})`, numeric: true, cell: (row) => number(row.length_m / metres) };
+}
+
+/** Values of the index. `bandKey` names the column that gives each its colour. */
+export function conditionColumn(key, title, bandKey) {
+  const cell = (row) => [bandKey && swatch(given.colours[row[bandKey]]), number(row[key], given.decimals)];
+  return { key, title, numeric: true, cell: (row) => cell(row).filter(Boolean) };
+}
+
+export const money = (amount, decimals = 0) => `${given.currency}${number(amount, decimals)}`;

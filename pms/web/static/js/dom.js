@@ -1,0 +1,53 @@
+// Building elements. Text only ever goes in as text nodes, so users' words are never read as markup.
+
+export const $ = (selector, root = document) => root.querySelector(selector);
+export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
+
+/** An element with properties, `aria-` attributes and children. Null and false children are left out. */
+export function el(tag, properties = {}, ...children) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(properties)) {
+    if (name.includes("-") || name === "list") node.setAttribute(name, value);
+    else node[name] = value;
+  }
+  node.append(...children.flat().filter((child) => child !== null && child !== undefined && child !== false));
+  return node;
+}
+
+export function button(text, onclick, properties = {}) {
+  return el("button", { type: "button", onclick, ...properties }, text);
+}
+
+/** A drop-down of [value, text] pairs. */
+export function select(choices, chosen, properties = {}) {
+  const options = choices.map(([value, text]) => el("option", { value, selected: value === chosen }, text));
+  return el("select", properties, options);
+}
+
+export function swatch(colour) {
+  const node = el("span", { className: "swatch" });
+  node.style.background = colour;
+  return node;
+}
+
+/** The values that the server left in the page for its script. */
+export const given = JSON.parse($("#given")?.textContent ?? "{}");
+
+export function debounced(action, milliseconds = 180) {
+  let timer;
+  return () => {
+    clearTimeout(timer);
+    timer = setTimeout(action, milliseconds);
+  };
+}
+
+/** A path with a query, leaving out empty values. */
+export function address(path, query) {
+  const pairs = Object.entries(query).filter(([, value]) => value !== null && value !== undefined && value !== "");
+  return pairs.length ? `${path}?${new URLSearchParams(pairs)}` : path;
+}
+
+export function number(value, decimals = 0) {
+  if (value === null || value === undefined) return "–";
+  return value.toLocaleString("en-US", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}

@@ -1,0 +1,99 @@
+// Form fields made from the JSON schema of a settings class, so that a new setting needs no new code here.
+// Values go to the server as they were typed: it alone judges them.
+
+import { el, select } from "./dom.js";
+
+const WORDS = { percent: "(%)", m: "(m)", mm: "(mm)", s: "(seconds)" };
+let made = 0;
+
+const spoken = (name) => name.replace(/_(percent|mm|m|s)$/, (_, unit) => ` ${WORDS[unit]}`).replaceAll("_", " ");
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const split = (text) => text.split(";").map((part) => part.trim()).filter(Boolean);
+
+/** A label, a control and a hint. */
+export function labelled(label, control, hint) {
+  control.id = `field-${++made}`;
+  const note = hint && el("p", { className: "small", id: `${control.id}-hint` }, hint);
+  if (note) control.setAttribute("aria-describedby", note.id);
+  return el("div", { className: "field" }, el("label", { htmlFor: control.id }, label), control, note);
+}
+
+/**
+ * Fields for some properties of an object's schema. `read()` gives their values, leaving out the empty ones.
+ * `extras` may give a property its own `label`, `hint`, `choices`, or `names` for its choices.
+ */
+export function fieldsOf(schema, names, values, extras = {}) {
+  const fields = names.map((name) => {
+    const property = schema.properties[name];
+    const shape = { ...(property.anyOf?.find(({ type }) => type !== "null") ?? property), ...extras[name] };
+    const label = shape.label ?? capital(spoken(name));
+    const hint = shape.hint ?? property.description;
+    return { name, ...field(shape, label, hint, values[name] ?? property.default) };
+  });
+  const read = () => Object.fromEntries(fields.map((f) => [f.name, f.read()]).filter(([, value]) => value !== undefined));
+  return { nodes: fields.map(({ node }) => node), read };
+}
+
+function field(shape, label, hint, value) {
+  const choices = shape.choices ?? shape.enum ?? shape.items?.enum;
+  if (shape.type === "array" && choices) return ticks(label, hint, choices, value ?? []);
+  if (shape.prefixItems) return pair(label, hint, value ?? []);
+  if (shape.type === "object") return keyed(label, hint, shape.propertyNames.enum, value ?? {});
+  const [control, read] = single(shape, choices, value);
+  return { node: labelled(label, control, hint), read };
+}
+
+function single(shape, choices, value) {
+  if (shape.type === "boolean") {
+    const box = el("input", { type: "checkbox", checked: Boolean(value) });
+    return [box, () => box.checked];
+  }
+  if (choices) {
+    const list = select(choices.map((choice) => [choice, shape.names?.[choice] ?? choice]), value);
+    return [list, () => list.value];
+  }
+  const input = el("input", { value: written(value) });
+  const isSplit = () => shape.type === "array" || (shape.several && /[;:]/.test(input.value));
+  const read = () => {
+    if (input.value === written(value)) return value ?? undefined;
+    return isSplit() ? parsed(input.value, shape) : input.value.trim() || undefined;
+  };
+  return [input, read];
+}
+
+/** Lists are written `a; b`, and tables `2030: a; 2033: b`. */
+function written(value) {
+  if (value === null || value === undefined) return "";
+  if (Array.isArray(value)) return value.map(written).join("; ");
+  if (typeof value === "object") return Object.entries(value).map(([key, item]) => `${key}: ${written(item)}`).join("; ");
+  return `${value}`;
+}
+
+function parsed(text, shape) {
+  if (shape.type === "array" || !text.includes(":")) return split(text);
+  return Object.fromEntries(split(text).map((part) => [part.split(":")[0].trim(), part.slice(part.indexOf(":") + 1)]));
+}
+
+function group(label, hint, controls, long) {
+  const parts = [el("legend", {}, label), el("div", { className: "row" }, controls), hint && el("p", { className: "small" }, hint)];
+  return el("fieldset", { className: long ? "field long" : "field" }, parts);
+}
+
+function ticks(label, hint, choices, chosen) {
+  const all = [...new Set([...choices, ...chosen])];
+  const boxes = all.map((value) => el("input", { type: "checkbox", value, checked: chosen.includes(value) }));
+  const node = group(label, hint, boxes.map((box) => el("label", {}, box, ` ${box.value}`)), true);
+  node.hidden = !all.length;
+  return { node, read: () => boxes.filter((box) => box.checked).map((box) => box.value) };
+}
+
+function pair(label, hint, values) {
+  const inputs = ["from", "to"].map((end, n) => el("input", { value: written(values[n]), "aria-label": `${label} ${end}` }));
+  return { node: group(label, hint, inputs), read: () => inputs.map((input) => input.value) };
+}
+
+function keyed(label, hint, keys, values) {
+  const inputs = keys.map((name) => el("input", { name, value: written(values[name]) }));
+  const node = group(label, hint, inputs.map((input) => el("label", { className: "inline" }, input.name, input)), true);
+  return { node, read: () => Object.fromEntries(inputs.filter((i) => i.value.trim()).map((i) => [i.name, i.value])) };
+}

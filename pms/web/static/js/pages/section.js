@@ -1,0 +1,18 @@
+import { reporting } from "../api.js";
+import { $, $$, given } from "../dom.js";
+import { askForEdit } from "../edit.js";
+import { start } from "../jobs.js";
+
+$("#step").onchange = ({ target }) => {
+  for (const image of $$("#matrices img")) {
+    const source = new URL(image.src);
+    source.searchParams.set("year", target.value);
+    image.src = source;
+  }
+};
+
+$("#pin")?.addEventListener("click", ({ target }) =>
+  askForEdit(given.section, "Re-optimise", (edit) => {
+    reporting(() => start(`/api/plans/${given.plan}/edits`, [edit], target))();
+  }),
+);

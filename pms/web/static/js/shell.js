@@ -1,0 +1,24 @@
+// What every page does: show jobs and messages, and work the controls that need no script of their own.
+
+import { notify, reporting } from "./api.js";
+import { $, $$, el } from "./dom.js";
+import { resume, start } from "./jobs.js";
+
+const { message, file } = JSON.parse(sessionStorage.getItem("message") ?? "{}");
+sessionStorage.removeItem("message");
+if (message) notify("done", `${message} `, file && el("a", { href: file }, "Download the list"));
+
+for (const control of $$("button[data-job]")) {
+  control.onclick = reporting(async () => {
+    if (control.dataset.confirm && !confirm(control.dataset.confirm)) return;
+    await start(control.dataset.job, {}, control);
+  });
+}
+
+$("#plan-picker")?.addEventListener("change", ({ target }) => {
+  const query = new URLSearchParams(location.search);
+  query.set("plan", target.value);
+  location.search = query;
+});
+
+reporting(resume)();

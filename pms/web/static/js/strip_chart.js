@@ -1,0 +1,67 @@
+// Sections drawn along their routes, for a network without geometry.
+
+import { sectionAddress } from "./cells.js";
+import { address, debounced, el, given, number } from "./dom.js";
+import { pager } from "./table.js";
+
+const STRIPS_ON_A_PAGE = 25;
+const PIXELS = 2000;
+
+/** Returns `paint(keyOf)`, which gives each row the colour of `keyOf(row)`. Strips come longest first. */
+export function stripChart(root, { strips, ids }, describe) {
+  const search = el("input", { type: "search", placeholder: "Find a road", "aria-label": "Find a road" });
+  const count = el("span", { className: "count", role: "status" });
+  const pointed = el("p", { className: "pointed small" }, "Point at a section to read it, and click to open it.");
+  const list = el("div");
+  let [matches, shown, keyOf] = [strips, [], null];
+
+  function line(strip, reach) {
+    const canvas = el("canvas", { width: PIXELS, height: 1, role: "img", "aria-label": `Sections along ${strip.name}` });
+    const rowAt = ({ offsetX }) => {
+      const metres = (offsetX / canvas.clientWidth) * reach;
+      return strip.sections.findLast(([, start, end]) => start <= metres && metres <= end)?.[0];
+    };
+    canvas.onmousemove = (event) => {
+      if (rowAt(event) !== undefined) pointed.replaceChildren(...describe(rowAt(event)).flatMap((part) => [" · ", part]).slice(1));
+    };
+    canvas.onclick = (event) => rowAt(event) !== undefined && location.assign(sectionAddress(ids[rowAt(event)]));
+    const [unit, metres] = given.distance;
+    const name = el("a", { href: address("/sections", { q: strip.name, plan: given.plan }), title: strip.name }, strip.name);
+    const length = el("span", { className: "small" }, `${number(strip.length_m / metres, 1)} ${unit}`);
+    return { strip, canvas, reach, node: el("div", { className: "strip" }, name, canvas, length) };
+  }
+
+  function paint() {
+    for (const { strip, canvas, reach } of keyOf ? shown : []) {
+      const pen = canvas.getContext("2d");
+      pen.clearRect(0, 0, PIXELS, 1);
+      for (const [row, start, end] of strip.sections) {
+        const [left, right] = [start, end].map((metres) => Math.round((metres / reach) * PIXELS));
+        pen.fillStyle = keyOf(row).colour;
+        pen.fillRect(left, 0, Math.max(right - left, 1), 1);
+      }
+    }
+  }
+
+  const pages = pager(STRIPS_ON_A_PAGE, (first, last) => {
+    const page = matches.slice(first, last);
+    const reach = Math.max(...page.map((strip) => strip.end_m));
+    shown = page.map((strip) => line(strip, reach));
+    list.replaceChildren(...shown.map(({ node }) => node));
+    paint();
+  });
+
+  function filter() {
+    matches = strips.filter(({ name }) => name.toLowerCase().includes(search.value.trim().toLowerCase()));
+    count.textContent = `${number(matches.length)} of ${number(strips.length)} roads, longest first`;
+    pages.reset(matches.length);
+  }
+
+  search.oninput = debounced(filter);
+  root.append(el("div", { className: "toolbar" }, search, count), list, pointed, pages.node);
+  filter();
+  return (lookUp) => {
+    keyOf = lookUp;
+    paint();
+  };
+}
