@@ -5,17 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pms.arrays import Floats
+from pms.calibration.bands import fit_bands
 from pms.calibration.history import UNTREATED, History
 from pms.calibration.model import Calibration
 from pms.calibration.prior import DesignPrior
-from pms.calibration.tracking import fall, fit_noise
+from pms.calibration.tracking import fit_noise
 from pms.calibration.wear import fit_wear, transitions, treatment_factors
 from pms.calibration.works import learn_treatments
 from pms.calibration.years import fit_years
 from pms.markov.settings import ModelSettings
 from pms.progress import Progress, silent
-from pms.scales import Scale
 
 __all__ = ["design_share", "fit", "levelled"]
 
@@ -61,7 +60,7 @@ def fit(prior: DesignPrior, history: History, settings: ModelSettings, progress:
             model, noise=fit_noise(model.steps(history), wear, expected_noise, model.noise, model.context(scale))
         )
     model = replace(model, shared_sd=_shared_sd(model, intervals))
-    model = replace(model, spread=_spread(model, history, wear, scale))
+    model = fit_bands(model, history, wear, scale)
     progress(_STAGE, 1.0)
     return model
 
@@ -89,34 +88,3 @@ def _shared_sd(model: Calibration, intervals: pd.DataFrame) -> float:
     span = max(intervals.later_year.max() - intervals.year.min(), 1)
     variance = (0.25 * model.design_share) ** 2 + 2 * model.years.variance / rate**2 / span + 0.1**2
     return float(min(np.sqrt(variance), 0.4))
-
-
-def _spread(model: Calibration, history: History, wear: Floats, scale: Scale) -> float:
-    """Forecast every survey from each earlier one of its spell, and widen or narrow the bands to cover nine in ten."""
-    surveys, noise = history.surveys, model.noise
-    spell, time = surveys.spell.to_numpy(), surveys.time.to_numpy()
-    lags = [(lag, np.flatnonzero(spell[lag:] == spell[:-lag])) for lag in range(1, min(9, len(spell)))]
-    origin, target = (np.concatenate([first + side * lag for lag, first in lags]) for side in (0, 1))
-    usable = (time[target] - time[origin] >= 0.5) & (time[target] - time[origin] <= 10)
-    if not usable.any():
-        return 1.0
-    origin, target = origin[usable], target[usable]
-    known, gap = model.filtered(history, wear, scale).iloc[origin], time[target] - time[origin]
-
-    decay = noise.forgetting * gap
-    lasting = -np.expm1(-decay) / decay
-    drop = fall(
-        wear, surveys.row.to_numpy()[origin], known.score.to_numpy(), gap * (1 + (known.rate.to_numpy() - 1) * lasting)
-    )
-    # The variance of the mean over the gap of an autoregressive log rate, with the years' own shocks.
-    rate_variance = noise.rate_sd**2 * 2 * (1 - lasting) / decay + (known.rate_sd**2 - noise.rate_sd**2) * lasting**2
-    wear_sd = drop * np.sqrt(rate_variance + noise.shock / np.maximum(gap, 1))
-    true = known.score_sd**2 + wear_sd**2 - 2 * known.correlation * known.score_sd * drop * known.rate_sd * lasting
-    sd = np.sqrt(true + model.survey_error.sd(known.score - drop, gap) ** 2)
-    miss = np.abs(surveys.score.to_numpy()[target] - (known.score - drop)) / sd
-    # Short gaps outnumber long ones, but a forecast is read as much at five years as at one.
-    horizon = np.minimum(gap.round(), 5).astype(int)
-    weight = 1 / (np.bincount(horizon)[horizon] + len(gap) / 10)
-    found = np.quantile(miss, 0.9, weights=weight, method="inverted_cdf") / 1.645
-    sections = len(np.unique(surveys.row.to_numpy()[origin]))
-    return float(np.clip(1 + (found - 1) * sections / (sections + 30), 0.6, 2.0))

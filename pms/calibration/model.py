@@ -45,8 +45,10 @@ class Calibration:
     threshold: float | None = None
     score_mean: float = 70.0
     score_variance: float = 1e6
-    spread: float = 1.0
-    """The factor on every standard deviation that made the bands cover the surveys as they claim."""
+    wear_spread: float = 1.0
+    """With the next two, the factors on standard deviations that made the bands cover the surveys as they claim."""
+    survey_spread: float = 1.0
+    drift_spread: float = 1.0
     shared_sd: float = 0.25
 
     @classmethod
@@ -68,10 +70,12 @@ class Calibration:
         """How far a later survey will read from the truth."""
         if not self.transitions:
             return SurveyError(self.noise.survey)
-        noise, wider = self.noise, self.spread**2
+        noise, wider = self.noise, self.survey_spread**2
         variance = noise.survey * (1 + noise.wild * noise.wild_size / 3)
         common = self.step**2 / 12 + self.years.variance
-        return SurveyError(wider * variance, float(np.log(noise.growth)), wider * common, wider * noise.drift)
+        return SurveyError(
+            wider * variance, float(np.log(noise.growth)), wider * common, self.drift_spread**2 * noise.drift
+        )
 
     def restoration(self, key: str) -> Restoration:
         """What a treatment does: as learned, else as its name suggests."""

@@ -23,6 +23,8 @@ __all__ = ["build_forecaster"]
 
 _UNRATED_SD = 0.2
 """As a share of the range from worst to new."""
+_LEAST_STRUCTURE_WEIGHT = 0.3
+"""Surveys understate what thickness does, because thick pavements were built where loads are heavy."""
 _TRUSTED_YEARS = 15
 """For this long after a recorded renewal, an unrated section is assumed to have had no other work."""
 
@@ -52,7 +54,7 @@ def build_forecaster(
         assumptions=(_basis(prior, model, history), *notes, *prior.completed.assumptions),
         effects=model.effects,
         shared_sd=model.shared_sd,
-        structure_weight=model.wear.design_weight,
+        structure_weight=max(model.wear.design_weight, _LEAST_STRUCTURE_WEIGHT),
     )
 
 
@@ -128,9 +130,9 @@ def _apply_works(state: pd.DataFrame, works: pd.DataFrame, model: Calibration, w
 def _columns(state: pd.DataFrame, model: Calibration) -> dict[str, Floats]:
     """The spread of wear passes from the design model's to the learned one as transitions accumulate."""
     noise, ones = model.noise, np.ones(len(state))
-    learned = (1 - model.design_share) * model.spread
+    learned = (1 - model.design_share) * model.wear_spread
     return {name: state[name].to_numpy(copy=True) for name in ("time", "score", "rate", "correlation")} | {
-        "score_sd": state.score_sd.to_numpy() * model.spread,
+        "score_sd": state.score_sd.to_numpy(copy=True),
         "design_share": model.design_share * np.minimum(state.rate_sd.to_numpy() / noise.rate_sd, 1),
         "rate_sd": learned * np.hypot(state.rate_sd.to_numpy(), model.shared_sd),
         "family_sd": learned * np.hypot(noise.rate_sd, model.shared_sd) * ones,

@@ -20,9 +20,10 @@ __all__ = ["Sections", "WearModel", "fit_wear", "transitions", "treatment_factor
 _LEVELS = (("network", False), ("network", True), ("surface", True), ("family", False), ("subfamily", False))
 _PLACES = ("district", "road")
 # Neighbouring sections share crews, weather and materials, so their surveys overstate what will hold in later years.
-# These three hold back the finest distinctions.
+# These four hold back the finest distinctions.
 _LASTING_PLACE_SHARE = 0.3
 _LASTING_COVARIATE_SHARE = 0.6
+_SUBFAMILY_DELTA = 0.5
 _CAP = 2.5
 _TO_KNOTS = np.array([np.interp(KNOTS, ROWS, row) for row in np.eye(len(ROWS))])
 
@@ -180,7 +181,7 @@ def update_levels(
         data = transitions(intervals, wear, noise)
         if grouping != "network" or by_state:
             data = _capped(data, intervals.row.to_numpy(), noise)
-        caution = 0.5 if grouping == "subfamily" else 1.0
+        caution = _SUBFAMILY_DELTA if grouping == "subfamily" else 1.0
         factors = pooled_factors(data, group[intervals.row], len(names), caution * delta, by_state)
         wear = wear * (factors @ _TO_KNOTS)[group]
         model.levels.append(dict(zip(names, factors.tolist(), strict=True)))

@@ -112,7 +112,7 @@ def sensitivity(
         "final_condition": ".2f",
         "remaining_life": ".1f",
         "matrix_change": ".1%",
-        "yearly_change": ".1%",
+        "stay_probability": ".1%",
     }
     values = {"cases": table.to_dict("records"), "assumptions": assumptions}
     show(_with_notes(plain_table(table, formats), assumptions, out), values, as_json)

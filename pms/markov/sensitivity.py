@@ -21,7 +21,7 @@ def sensitivity(forecaster: Forecaster, row: int, start_year: int, years: int) -
     """One row for the section as it is, and one for each changed input.
 
     `matrix_change` is the probability that the changed matrices put elsewhere, averaged over the years and the states
-    that the section is likely to be in. `yearly_change` is the same distance between successive years' matrices.
+    that the section is likely to be in. `stay_probability` is the diagonal, averaged in the same way.
     """
     base = forecaster.take([row])
     inputs = base.curves.inputs
@@ -52,7 +52,7 @@ def sensitivity(forecaster: Forecaster, row: int, start_year: int, years: int) -
                 "final_condition": states.mean(vectors[-1]),
                 "remaining_life": life.remaining_life[0],
                 "matrix_change": _distance(reference[0], reference[1], matrices[1:]),
-                "yearly_change": _distance(vectors[:-1], matrices[1:], matrices[:-1]),
+                "stay_probability": float(np.einsum("yi,yii->y", vectors[:-1], matrices[1:]).mean()),
             }
         )
     return pd.DataFrame(rows)
