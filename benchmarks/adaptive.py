@@ -103,9 +103,8 @@ def main() -> None:
     rows += [near_the_limit(case, distress, seed) for distress in DISTRESSES[:2] for seed in SEEDS]
     table = pd.DataFrame(rows).assign(ratio=lambda runs: runs.adaptive / runs.fixed)
     print(table.groupby("task", sort=False).median().round(3).to_string(na_rep="-"))
-    print(
-        f"Adaptive over fixed runs: median {table.ratio.median():.2f}, from {table.ratio.min():.2f} to {table.ratio.max():.2f}."
-    )
+    low, middle, high = table.ratio.quantile([0, 0.5, 1])
+    print(f"Adaptive over fixed runs: median {middle:.2f}, from {low:.2f} to {high:.2f}.")
     print(f"A fixed design is tried up to {MOST_FIXED_RUNS} runs, so a ratio with that count is an upper bound.")
 
 

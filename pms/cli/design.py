@@ -24,6 +24,7 @@ CaseFile = Annotated[Path | None, typer.Argument(metavar="[CASE.toml]", help="Th
 CaseOption = Annotated[Path | None, typer.Option("--case", metavar="FILE.toml", help="Settings over the standards.")]
 Section = Annotated[str | None, typer.Option("--section", metavar="ID", help="A stored section, under the case.")]
 Distress = Annotated[str | None, typer.Option("--distress", metavar="NAME", help="[default: the governing one]")]
+Target = Annotated[float | None, typer.Option("--reliability", help="The target, such as 0.95.  [default: by class]")]
 Report = Annotated[Path | None, typer.Option("--out", metavar="FILE.html", help="Write a report.")]
 Surrogates = Annotated[
     list[Path] | None,
@@ -39,7 +40,7 @@ def thickness(
         str | None, typer.Option(metavar="new|overlay", help="For a section, it follows the condition.")
     ] = None,
     pavement: Annotated[str | None, typer.Option(metavar="asphalt|concrete", help="The kind of new pavement.")] = None,
-    reliability: Annotated[float | None, typer.Option(help="The target, such as 0.95.  [default: by class]")] = None,
+    reliability: Target = None,
     esals: Annotated[float | None, typer.Option(help="Design-lane ESALs over the whole period.")] = None,
     years: Annotated[float | None, typer.Option(help="The design period.  [default: 20, or 15 for overlays]")] = None,
     year: Annotated[int | None, typer.Option(help="When a section is worked on.  [default: next year]")] = None,
@@ -67,6 +68,7 @@ def thickness(
 def plan(
     name: Annotated[str | None, typer.Argument(metavar="[PLAN]", help="Its name or id.  [default: latest]")] = None,
     case: CaseOption = None,
+    reliability: Target = None,
     confirm: Annotated[int, typer.Option(help="How many designs to simulate again with fresh samples.")] = 20,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every job, as CSV or XLSX.")] = None,
     db: Db = None,
@@ -74,7 +76,7 @@ def plan(
 ) -> None:
     """Size a plan's overlays and reconstructions, and compare the costs."""
     with open_project(db) as project:
-        sized = project.size_plan(name, case, confirm=confirm, out=out)
+        sized = project.size_plan(name, case, confirm=confirm, out=out, reliability=reliability)
     values = {"jobs": len(sized.jobs), "unreachable": len(sized.jobs) - sized.jobs.reached.sum()}
     values |= {key: sized.jobs[key].sum() for key in ("design_cost", "catalogue_cost")}
     where = f"Wrote {out}." if out else "--out FILE lists every job."

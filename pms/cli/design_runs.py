@@ -48,7 +48,9 @@ def surrogate(
 ) -> None:
     """Fit a Gaussian-process surrogate to a table of runs."""
     with open_project(None) as project:
-        show(*surrogate_result(project.fit_runs(runs, output, inputs=inputs or (), out=out), output, out), as_json)
+        text, values = surrogate_result(project.fit_runs(runs, output, inputs=inputs or (), out=out), output, out)
+    note = "" if inputs else "\nEvery other column of numbers was taken as an input, and none of text. --input chooses."
+    show(text + note, values, as_json)
 
 
 @app.command()

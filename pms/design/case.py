@@ -186,6 +186,13 @@ class DesignCase(Settings):
     coefficients: Coefficients = Coefficients()
     seed: int = Field(0, ge=0, lt=2**32)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _old_layers_mean_overlay(cls, given: Any) -> Any:
+        old = given.get("existing") if isinstance(given, Mapping) else None
+        layered = isinstance(old, Mapping) and old.keys() & {"asphalt_mm", "concrete_mm", "base_mm"}
+        return {"work": "overlay", **given} if layered else given
+
     def updated(self, values: Mapping[str, Any], source: str = "The design case") -> Self:
         """A copy with `values` laid over it, table by table."""
         return self.from_mapping(merged(self.given(), values), source)

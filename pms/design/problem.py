@@ -174,7 +174,7 @@ class DesignProblem:
         return {name: Lognormal(means[name], cov * means[name]) for name, cov in self.variation.items() if means[name]}
 
     def study(self, check: Check, layers: Inputs) -> tuple[Callable[..., Floats], dict[str, Lognormal]]:
-        """One distress of a structure, on the scale of its error, as a function of the uncertain inputs that move it."""
+        """One distress of a structure, on the scale of its error, as a function of the inputs that move it."""
 
         def predict(**x: Any) -> Floats:
             return check.on_error_scale(self.distress(dict(layers) | x, (check,))[0])
@@ -202,7 +202,7 @@ class DesignProblem:
         for key in ("distresses", "targets", "limits", "model_sd"):
             if unknown := [name for name in getattr(case, key) or () if name not in {*CHECKS, *self.surrogates}]:
                 raise InputError(f"{key}: there is no distress {unknown[0]!r}. Choose from {', '.join(CHECKS)}.")
-        names = [*(case.distresses or _DEFAULT_DISTRESSES), *case.targets]
+        names = [*(case.distresses or _DEFAULT_DISTRESSES), *case.targets, *case.limits]
         if self.rigid:
             names = ["serviceability"]
         return tuple(self._check(name) for name in dict.fromkeys([*names, *self.surrogates]))

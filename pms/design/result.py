@@ -10,6 +10,8 @@ from pms.units import format_money
 
 __all__ = ["Design", "SizedPlan", "as_percent"]
 
+_THICK_OVERLAY_MM = 200
+
 
 def as_percent(reliability: float) -> str:
     """To one decimal, and never called certain."""
@@ -69,12 +71,14 @@ class Design:
         price += f", {format_money(self.cost, currency)} in all" if self.cost else ""
         traffic = f"{problem.site['esals']:,.0f} ESALs over {problem.site['years']:g} years"
         if self.reached:
-            return f"Build {work}. It carries {traffic} with a reliability of {as_percent(self.reliability)}, and costs {price}."
+            chance = as_percent(self.reliability)
+            return f"Build {work}. It carries {traffic} with a reliability of {chance}, and costs {price}."
         missed = self.checks[self.checks.reliability < self.checks.target].iloc[0]
         return (
             f"The target of {100 * missed.target:g}% ({missed.distress}) cannot be reached within the bounds. "
-            f"The best reliability is {as_percent(missed.reliability)}, with {work} at {price}; {self.governing} limits it. "
-            "Widen [layers], improve the materials or the subgrade, calibrate the model, or lower the target."
+            f"The best reliability is {as_percent(missed.reliability)}, with {work} at {price}; "
+            f"{self.governing} limits it. Widen [layers], improve the materials or the subgrade, calibrate the model, "
+            "or lower the target."
         )
 
     @property
@@ -84,10 +88,13 @@ class Design:
         given, site = case.model_fields_set, problem.site
         usual = f"The target is {100 * problem.reliability:g}%, the default for the class {case.functional_class}."
         worth = f"{site['remaining_mm']:.0f} mm of new {'slab' if problem.rigid else 'asphalt'}"
+        thinnest = all(self.layers[name] == mm[0] for name, mm in problem.steps().items())
         sentences = [
             (case.reliability is None and case.goal != "safest", usual),
             ("subgrade_mpa" not in given, f"The subgrade's modulus is taken as {case.subgrade_mpa:g} MPa."),
             (problem.overlay, f"At grade {case.existing.grade:.0f} of 100, the old pavement is worth {worth}."),
+            (thinnest, "These are the thinnest layers that [layers] allows."),
+            (self.layers.get("overlay_mm", 0) >= _THICK_OVERLAY_MM, "With an overlay this thick, consider rebuilding."),
             (problem.overlay, "Reflection cracking is not modelled: repair failed areas first."),
             (
                 problem.rigid,

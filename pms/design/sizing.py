@@ -93,9 +93,9 @@ def _size_kind(jobs: pd.DataFrame, values: Mapping[str, Any], progress: Progress
         confirmed_reliability=np.nan,
         cost_per_m2=problem.cost(layers, milled),
     )
-    if jobs.audit.any():
-        confirmed, _ = problem.confirm(means.assign(**layers)[jobs.audit], _CONFIRMING_SAMPLES)
-        sized.loc[jobs.audit, "confirmed_reliability"] = problem.achieved(confirmed.T)
+    if audited := means.assign(**layers)[jobs.audit].to_dict("records"):
+        confirmed = map_chunks(lambda job: problem.confirm(job, _CONFIRMING_SAMPLES)[0], audited)
+        sized.loc[jobs.audit, "confirmed_reliability"] = problem.achieved(np.array(confirmed))
     return sized
 
 

@@ -29,8 +29,8 @@ def design_thickness(
     """
     problem = DesignProblem(case, surrogates)
     search, targets = Search(problem), problem.targets
+    _check_budget(case, search.cost)
     if case.goal == "safest":
-        _check_budget(case, search.cost)
         targets = 0 * targets
     asked = targets
     while True:
@@ -84,9 +84,9 @@ def _nearest(search: Search, targets: Floats) -> int:
 
 
 def _check_budget(case: DesignCase, cost: Floats) -> None:
-    if case.budget_per_m2 is None:
-        raise InputError("The safest design needs budget_per_m2; with no limit it is simply the thickest.")
-    if case.budget_per_m2 < cost[0] - 1e-9:
+    if (case.goal == "safest") != (case.budget_per_m2 is not None):
+        raise InputError('The goal "safest" and budget_per_m2 go together: give both or neither.')
+    if case.budget_per_m2 is not None and case.budget_per_m2 < cost[0] - 1e-9:
         raise InputError(f"budget_per_m2 is {case.budget_per_m2:g}, but the thinnest structure costs {cost[0]:.2f}.")
 
 

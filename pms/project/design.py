@@ -52,8 +52,10 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         from pms.reporting.design_report import design_report
 
         complete, notes = self._design_case(section_id, case, year, settings)
+        if len(models := dict(map(load_surrogate, surrogates))) < len(surrogates):
+            raise InputError("Two of the surrogates predict the same distress. Give one for each.")
         self._progress("Designing", 0.0)
-        design = replace(design_thickness(complete, surrogates=dict(map(load_surrogate, surrogates))), notes=notes)
+        design = replace(design_thickness(complete, surrogates=models), notes=notes)
         if report is not None:
             write_text(design_report(design), self._apart(report, case, *surrogates))
         self._progress("Designing", 1.0)
@@ -78,7 +80,13 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         return values
 
     def size_plan(
-        self, plan: "Plan | int | str | None" = None, case: Case = None, *, confirm: int = 20, out: File | None = None
+        self,
+        plan: "Plan | int | str | None" = None,
+        case: Case = None,
+        *,
+        confirm: int = 20,
+        out: File | None = None,
+        **settings: Any,
     ) -> "SizedPlan":
         """Design every overlay and reconstruction of a plan, by default the latest.
 
@@ -86,14 +94,14 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         """
         import pandas as pd
 
-        from pms.design import DesignCase, SizedPlan
+        from pms.design import SizedPlan
         from pms.design.sections import checked_standards
         from pms.design.sizing import size_jobs, work_of
         from pms.planning.valuation import price_index
 
         if confirm < 0:
             raise InputError(f"The number of designs to confirm cannot be negative ({confirm}).")
-        values = checked_standards(DesignCase.of(self.design_standards()).updated(DesignCase.of(case).given()))
+        values = checked_standards(self._over_standards(case, settings))
         plan = self.saved_plan(plan)
         works = {t.name: work_of(t.name, t.category, t.reset is not None) for t in plan.catalogue.treatment}
         jobs = plan.programme.assign(work=plan.programme.treatment.map(works)).dropna(subset="work")
@@ -122,23 +130,22 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         report: File | None = None,
     ) -> "LocalCalibration":
         """Fit a distress model to measurements, or else to the stored surveys. `save` adds it to the standards."""
-        from pms.design import DesignCase, calibrate_distress
+        from pms.design import calibrate_distress
         from pms.design.local import survey_measurements
         from pms.project.design_files import read_measurements, write_text
         from pms.reporting.design_report import calibration_report
 
-        standards = DesignCase.of(self.design_standards())
         if measurements is None:
-            table, distress = survey_measurements(self.network(), distress, self._own_defaults())
+            table, distress = survey_measurements(self.network(), distress, self.settings().defaults)
             notes: tuple[str, ...] = ("Each section gives its last survey before any recorded work.",)
         else:
             table, distress, notes = read_measurements(measurements, distress)
-        found = calibrate_distress(table, distress, standards.updated(DesignCase.of(case).given()))
+        found = calibrate_distress(table, distress, self._over_standards(case, {}))
         found = replace(found, notes=(*notes, *found.notes))
         if report is not None:
             write_text(calibration_report(found), self._apart(report, measurements, case))
         if save:
-            self.set_design_standards(standards.updated(found.settings))
+            self.set_design_standards(self._over_standards(found.settings, {}))
         return found
 
     def emulate_design(
@@ -162,16 +169,19 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
             save_surrogate(grown.surrogate, distress, self._apart(out, case))
         return grown
 
+    def _over_standards(self, case: Case, settings: Mapping[str, Any]) -> "DesignCase":
+        from pms.design import DesignCase
+
+        chosen = {key: value for key, value in settings.items() if value is not None}
+        return DesignCase.of(self.design_standards()).updated(DesignCase.of(case).given()).updated(chosen)
+
     def _design_case(
         self, section_id: str | None, case: Case, year: int | None, settings: Mapping[str, Any]
     ) -> "tuple[DesignCase, tuple[str, ...]]":
         """The whole case, and sentences on where it came from."""
-        from pms.design import DesignCase
         from pms.design.sections import section_case, section_notes
 
-        standards = self.design_standards()
-        chosen = {key: value for key, value in settings.items() if value is not None}
-        stated = DesignCase.of(standards).updated(DesignCase.of(case).given()).updated(chosen)
+        standards, stated = self.design_standards(), self._over_standards(case, settings)
         notes = (f"The project's design standards set {', '.join(standards)}.",) if standards else ()
         if section_id is None:
             return stated, notes
@@ -182,12 +192,9 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         site, values = self._sites([row], [year], [score]).iloc[0].to_dict(), stated.given()
         return section_case(site, values), (*section_notes(site, values, year), *notes)
 
-    def _own_defaults(self) -> Any:
-        return None
-
     def _sites(self, rows: "ArrayLike", years: "ArrayLike", scores: "ArrayLike") -> "pd.DataFrame":
         from pms.design.sections import section_sites
         from pms.pavement.defaults import complete
 
         network = self.network()
-        return section_sites(network, complete(network, self._own_defaults()), rows, years, scores)
+        return section_sites(network, complete(network, self.settings().defaults), rows, years, scores)

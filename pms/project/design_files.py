@@ -30,6 +30,8 @@ class TextTable:
             self.cells = source.rename(columns=str).set_axis(range(1, len(source) + 1)).astype(str).fillna("")
         else:
             self.name, self.cells = Path(source).name, read_table(source)
+        if self.cells.empty:
+            raise InputError(f"{self.name} has no rows of data.")
 
     def header(self, name: str) -> str | None:
         """The column that has a name, if one does."""

@@ -150,6 +150,12 @@ def test_a_worse_slab_needs_a_thicker_overlay():
     assert thicknesses[0] < thicknesses[1] < thicknesses[2]
 
 
+def test_a_case_says_what_it_means_without_naming_it():
+    assert design(esals=1e7, existing={"concrete_mm": 200}).problem.overlay
+    limited = DesignProblem(DesignCase.of({"esals": 1e6, "limits": {"total_rut_mm": 12}}))
+    assert (limited.checks[-1].name, limited.checks[-1].limit) == ("total_rut_mm", 12)
+
+
 def test_effective_thickness_and_traffic_by_hand():
     # Four inches short: A = 2.2233 + 0.1584 - 0.6136 = 1.7681.
     assert overlay_as_slab_mm(1.7681 * 4 * 25.4) == pytest.approx(4 * 25.4, abs=0.05)
