@@ -27,7 +27,9 @@ class ViewTasks(PlanningTasks, ForecastTasks):
         """Fill an empty project with the synthetic town: its streets, surveys and works, as one import."""
         if len(self.network()):
             raise InputError("The example can only be loaded into an empty project, and this one has sections.")
+        chosen = self._store.get_setting("units")
         self.import_files(packaged("seed_data") / "town" / name for name in _EXAMPLE_FILES)
+        self._store.put_setting("units", chosen)  # The user's own file, when it replaces the example, still decides.
 
     def units(self) -> str:
         """`metric` or `us`: how reports show lengths and areas. The first file of sections decides."""

@@ -33,5 +33,8 @@ def calibration_blocks(findings: Findings, wording: Wording) -> list[Markup]:
             "Works": ",",
             "Wear afterwards": "{:.2f} × usual".format,
         }
-        blocks.append(page.table(table.replace({"detected": "Unrecorded work"}), formats, title="What works achieved"))
+        table["Treatment"] = (
+            table.Treatment.replace("detected", "unrecorded work").str.replace("_", " ").str.capitalize()
+        )
+        blocks.append(page.table(table, formats, title="What works achieved"))
     return blocks

@@ -240,4 +240,5 @@ def _event(frame: Frame, at: float, name: str, position: int) -> Markup:
 def _box(frame: Frame, xs: ArrayLike, ys: ArrayLike, colour: str, hint: str) -> Markup:
     (left, right), (top, bottom) = sorted(frame.x(xs)), sorted(frame.y(ys))
     shape = {"x": left, "y": top, "width": right - left, "height": bottom - top}
-    return element("rect", element("title", hint), **shape, fill=colour, stroke="#fff", stroke_width=0.5)
+    edge = "#fff" if min(right - left, bottom - top) > 4 else colour
+    return element("rect", element("title", hint), **shape, fill=colour, stroke=edge, stroke_width=0.5)

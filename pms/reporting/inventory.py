@@ -35,6 +35,8 @@ class Overview:
     parts: pd.DataFrame
     """By `grouping` (network, functional_class, surface, district) and `group`: sections, length_m,
     mean_condition, and the shares of area that are good, fair, poor and unrated."""
+    spread: pd.DataFrame
+    """For each tenth of the index's range, from its `start`: the metres of road that are good, fair and poor."""
     coverage: pd.DataFrame
     """By `input`: the `sections` that have it, and their `share`."""
     year: int
@@ -57,6 +59,7 @@ class Overview:
             mean_condition=float(parts[0].mean_condition[0]),
             survey_years=(int(times.min()), int(times.max())) if len(times) else None,
             parts=pd.concat(parts, ignore_index=True),
+            spread=_spread(network),
             coverage=_coverage(network),
             year=year,
             assets=assets,
@@ -76,6 +79,17 @@ def _condition_by(network: Network, groups: pd.Series) -> pd.DataFrame:
     totals["mean_condition"] = totals.pop("weighted") / rated.where(rated > 0)
     totals[list(shares)] = totals[list(shares)].div(whole, axis=0)
     return totals.sort_values("length_m", ascending=False).reset_index()
+
+
+def _spread(network: Network) -> pd.DataFrame:
+    scale, value = network.scale, network.latest.value.to_numpy()
+    low, high = sorted((scale.worst, scale.best))
+    edges = np.linspace(low, high, 11)
+    lengths = {
+        name: np.histogram(value[rows].clip(low, high), edges, weights=network.sections.length_m[rows])[0]
+        for name, rows in ((name, scale.band(value) == place) for place, name in enumerate(BANDS))
+    }
+    return pd.DataFrame({"start": edges[:-1], **lengths})
 
 
 def _coverage(network: Network) -> pd.DataFrame:

@@ -6,7 +6,8 @@ from markupsafe import Markup
 from pms.reporting import charts, page
 from pms.reporting.colours import BAND_COLOURS
 from pms.reporting.inventory import Overview
-from pms.reporting.wording import Wording, counted
+from pms.reporting.wording import Wording, counted, share
+from pms.scales import BANDS
 
 __all__ = ["overview_blocks"]
 
@@ -47,7 +48,8 @@ def _caution(overview: Overview, wording: Wording) -> list[Markup]:
     last = overview.survey_years[1]
     text = (
         f"The newest rating is from {last}. With no work since, the average would be about "
-        f"{wording.condition(overview.assets['mean_condition'])} in {overview.year}, and the backlog and asset value assume so. "
+        f"{wording.condition(overview.assets['mean_condition'])} in {overview.year}. "
+        "The backlog and asset value assume so. "
         f"Import newer surveys or works, or start a plan in {last + 1}."
     )
     return [page.callout(text, warning=True)]
@@ -57,16 +59,32 @@ def _bands(overview: Overview, wording: Wording) -> list[Markup]:
     parts = dict(iter(overview.parts.groupby("grouping")))
     whole = parts["network"].iloc[0]
     names = wording.band_names() | ({"unrated": "Not rated"} if whole.share_unrated else {})
-    keys = {band: f"{name}: {whole[f'share_{band}']:.0%}" for band, name in names.items()}
+    keys = {band: f"{name}: {share(whole[f'share_{band}'])}" for band, name in names.items()}
     figures = [
         page.figure(
             _shares(parts[grouping].head(_GROUPS_DRAWN), {b: b.title() for b in names}, title, charts.HALF), title
         )
         for grouping, title in _GROUPINGS.items()
-        if len(parts[grouping]) > 1
+        if (parts[grouping].group != "not given").sum() > 1
     ]
+    if overview.survey_years is not None:
+        figures.insert(0, _spread(overview, wording))
     bar = _shares(parts["network"], keys, "Shares of paved area", charts.FULL)
     return [page.figure(bar), page.columns(*figures), page.paragraph("Shares are of paved area.", small=True)]
+
+
+def _spread(overview: Overview, wording: Wording) -> Markup:
+    unit, size = wording.unit("distance")
+    title = f"Length by {wording.scale.label}, in {unit}"
+    chart = charts.stacked_bars(
+        [f"{start:.3g}+" for start in overview.spread.start],
+        {band.title(): overview.spread[band] / size for band in BANDS},
+        colours={band.title(): BAND_COLOURS[band] for band in BANDS},
+        title=title,
+        width=charts.HALF,
+        height=150,
+    )
+    return page.figure(chart, title)
 
 
 def _shares(table: pd.DataFrame, names: dict[str, str], title: str, width: int) -> Markup:
@@ -84,9 +102,4 @@ def _shares(table: pd.DataFrame, names: dict[str, str], title: str, width: int) 
 
 def _coverage(overview: Overview) -> Markup:
     table = overview.coverage.set_axis(["Data", "Sections", "Share"], axis=1)
-    return page.table(table, {"Sections": ",", "Share": _share}, title="What the sections have")
-
-
-def _share(share: float) -> str:
-    """Rounding must not hide a gap, nor the few sections that fill one."""
-    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+    return page.table(table, {"Sections": ",", "Share": share}, title="What the sections have")

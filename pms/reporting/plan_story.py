@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from pms.errors import InputError
 from pms.network import Network
 from pms.planning import Plan
-from pms.reporting.wording import Wording, counted
+from pms.reporting.wording import Wording, counted, share
 
-__all__ = ["METHODS", "answer", "budget_phrase", "headlines", "period", "quality", "title"]
+__all__ = ["METHODS", "answer", "budget_phrase", "headlines", "period", "quality", "require_same_network", "title"]
 
 METHODS = {
     "optimal": "Optimised",
@@ -17,6 +18,12 @@ METHODS = {
     "evaluated": "Your programme",
     "unconstrained": "No budget limit",
 }
+
+
+def require_same_network(plan: Plan, network: Network) -> None:
+    """A saved plan can be shown after the data has changed, but not against other roads or another index."""
+    if plan.summary["index"] != network.scale.name or not plan.sections.section_id.isin(network.ids).any():
+        raise InputError("This plan was made for other roads, or another condition index, than are stored now.")
 
 
 def title(plan: Plan) -> str:
@@ -48,7 +55,7 @@ def headlines(plan: Plan, wording: Wording) -> list[tuple[str, str, str]]:
         (
             when,
             wording.condition(summary[case]["mean_condition"]),
-            f"{wording.scale.label.partition(' (')[0]}, with {summary[case]['share_poor']:.0%} poor",
+            f"{wording.scale.label.partition(' (')[0]}, with {share(summary[case]['share_poor'])} poor",
         )
         for when, case in cases.items()
     ]
@@ -60,15 +67,16 @@ def headlines(plan: Plan, wording: Wording) -> list[tuple[str, str, str]]:
 
 def answer(plan: Plan, network: Network, wording: Wording) -> list[str]:
     """Condition now, where it goes with no work and with the plan, what holding it costs, and the gain."""
+    require_same_network(plan, network)
     summary, label, last = plan.summary, wording.scale.label, plan.budget.year.iloc[-1]
     now, idle, end = (summary[case] for case in ("now", "end_no_work", "end"))
     sentences = [
         f"The network is {wording.distance(network.sections.length_m.sum())} long. Its average {label} in "
-        f"{summary['start_year'] - 1} is {wording.condition(now['mean_condition'])}: {now['share_good']:.0%} of the "
-        f"pavement is good, {now['share_fair']:.0%} fair and {now['share_poor']:.0%} poor.",
-        f"With no work, the average {_movement(now, idle, wording)} by {last}, and {idle['share_poor']:.0%} is poor.",
+        f"{summary['start_year'] - 1} is estimated at {wording.condition(now['mean_condition'])}: {share(now['share_good'])} of the "
+        f"pavement is good, {share(now['share_fair'])} fair and {share(now['share_poor'])} poor.",
+        f"With no work, the average {_movement(now, idle, wording)} by {last}, and {share(idle['share_poor'])} is poor.",
         f"With {budget_phrase(plan, wording)}, it {_movement(now, end, wording)} (likely range "
-        f"{wording.condition(end['p05'])} to {wording.condition(end['p95'])}), and {end['share_poor']:.0%} is poor. "
+        f"{wording.condition(end['p05'])} to {wording.condition(end['p95'])}), and {share(end['share_poor'])} is poor. "
         f"The backlog goes from {wording.money(now['backlog'])} to {wording.money(end['backlog'])}.",
         _unspent(plan, wording),
         _holding(plan, wording),
@@ -127,5 +135,5 @@ def _gain(plan: Plan, wording: Wording) -> str:
         size = f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} benefit than"
     return (
         f"On the same budget, this plan gives {size} fixing the worst roads first, which would end at "
-        f"{wording.condition(ranked.mean_condition.iloc[0])} with {ranked.share_poor.iloc[0]:.0%} poor."
+        f"{wording.condition(ranked.mean_condition.iloc[0])} with {share(ranked.share_poor.iloc[0])} poor."
     )

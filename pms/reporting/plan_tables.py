@@ -7,7 +7,7 @@ from pms.network import Network
 from pms.planning import Plan
 from pms.reporting import page
 from pms.reporting.plan_story import METHODS
-from pms.reporting.wording import Wording, counted
+from pms.reporting.wording import Wording, counted, share
 
 __all__ = ["areas", "checks", "methods", "projects", "treatments", "years"]
 
@@ -22,7 +22,7 @@ def years(plan: Plan, wording: Wording) -> Markup:
     names |= {"share_good": "Good", "share_fair": "Fair", "share_poor": "Poor", "backlog": "Backlog"}
     table = plan.budget[list(names)].rename(columns=names).astype({"Year": str})
     money = dict.fromkeys(["Budget", "Spent", "Backlog"], wording.money)
-    formats = {**money, **dict.fromkeys(["Good", "Fair", "Poor"], ".0%"), label: wording.condition}
+    formats = {**money, **dict.fromkeys(["Good", "Fair", "Poor"], share), label: wording.condition}
     return page.table(table, formats, title="Year by year")  # type: ignore[arg-type]
 
 
@@ -33,7 +33,7 @@ def treatments(plan: Plan, wording: Wording) -> Markup:
     table = totals.set_axis(["Treatment", "Jobs", "Length", "Cost"], axis=1).assign(
         Share=totals.cost / totals.cost.sum()
     )
-    return page.table(table, {"Jobs": ",", "Length": wording.distance, "Cost": wording.money, "Share": ".0%"})
+    return page.table(table, {"Jobs": ",", "Length": wording.distance, "Cost": wording.money, "Share": share})
 
 
 def areas(plan: Plan, network: Network, wording: Wording) -> Markup:
@@ -84,7 +84,7 @@ def methods(plan: Plan, wording: Wording) -> Markup:
         table["Rules broken"] = compared.rules_broken
     money = wording.money
     return page.table(
-        table, {"Spent": money, "Benefit": ".0%", condition: wording.condition, "Poor": ".0%", "Backlog": money}
+        table, {"Spent": money, "Benefit": ".0%", condition: wording.condition, "Poor": share, "Backlog": money}
     )
 
 

@@ -15,7 +15,7 @@ from pms.reporting.wording import Wording
 
 __all__ = ["SectionView", "matrix_chart", "outlook_blocks", "record_blocks", "section_titles"]
 
-_STATES_ENLARGED = 12
+_STATES_ENLARGED = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,24 +119,21 @@ def record_blocks(section: Network, wording: Wording) -> list[Markup]:
 
 def matrix_chart(step: pd.DataFrame, wording: Wording, around: float | None = None) -> Markup:
     """A year's matrix, best state first, from rows of `tpm`. `around` enlarges the states nearest that condition."""
-    states = np.unique(step[["from_state", "to_state"]])[:: -1 if wording.scale.higher_is_better else 1]
+    moves = step[step.probability >= 0.005]
+    rows = columns = np.unique(step[["from_state", "to_state"]])[:: -1 if wording.scale.higher_is_better else 1]
     if around is not None:
-        first = np.clip(
-            np.abs(states - around).argmin() - _STATES_ENLARGED // 3, 0, max(len(states) - _STATES_ENLARGED, 0)
-        )
-        states = states[first : first + _STATES_ENLARGED]
-    matrix = step.pivot(index="from_state", columns="to_state", values="probability").reindex(
-        index=states, columns=states
-    )
-    names = [f"{round(state, wording.decimals):g}" for state in states]
+        first = max(int(np.abs(rows - around).argmin()) - 2 * _STATES_ENLARGED // 3, 0)
+        rows = rows[first : first + _STATES_ENLARGED]
+        reached = np.isin(columns, moves.to_state[moves.from_state.isin(rows)]).nonzero()[0]
+        columns = columns[min(first, reached.min()) : reached.max() + 1]
+    matrix = moves.pivot(index="from_state", columns="to_state", values="probability")
     return charts.heat_map(
-        100 * matrix.where(matrix >= 0.005),
-        names,
-        names,
+        100 * matrix.reindex(index=rows, columns=columns),
+        *([f"{round(state, wording.decimals):g}" for state in states] for states in (rows, columns)),
         row_label=f"{wording.scale.label} the year before",
         column_label=f"{wording.scale.label} in {step.year.iloc[0]}",
         value_format=lambda chance: f"{chance:.0f}",
-        value_range=(0, 60),
+        value_range=(0, 75),
         title="Transition probabilities, in percent",
         width=charts.HALF,
         height=360,

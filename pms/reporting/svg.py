@@ -170,6 +170,12 @@ def _log_ticks(low: float, high: float) -> list[float]:
     return [10.0**power for power in range(last, first - stride, -stride)][::-1]
 
 
+def _thinned(ticks: Sequence[tuple[float, str]], most: float) -> Sequence[tuple[float, str]]:
+    """Every nth tick, so that the labels fit. Past three, n is a multiple of five."""
+    stride = math.ceil(len(ticks) / max(most, 1))
+    return ticks[:: max(stride, 1) if stride <= 3 else 5 * math.ceil(stride / 5)]
+
+
 class Frame:
     """The plotting area between two axes, under a legend."""
 
@@ -199,7 +205,7 @@ class Frame:
         ticks = self._x.ticks
         room = max((text_width(text) + 6 for _, text in ticks), default=1)
         parts = [element("path", d=f"M{self.left:g} {self.bottom:g}H{self.right:g}", stroke="#9aa7b3")]
-        for value, text in ticks[:: max(1, math.ceil(len(ticks) * room / (self.right - self.left)))]:
+        for value, text in _thinned(ticks, (self.right - self.left) / room):
             x = float(self.x(value))
             parts.append(label(text, x, self.bottom + 14))
             if grid:
@@ -210,7 +216,7 @@ class Frame:
 
     def _y_axis(self, grid: bool) -> list[Markup]:
         ticks, parts = self._y.ticks, []
-        for value, text in ticks[:: max(1, math.ceil(len(ticks) * 14 / (self.bottom - self.top)))]:
+        for value, text in _thinned(ticks, (self.bottom - self.top) / 14):
             y = float(self.y(value))
             parts.append(label(text, self.left - 8, y, "end"))
             if grid:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pms.scales import Scale
 from pms.units import M2_PER_YD2, M_PER_FT, M_PER_MI, format_money
 
-__all__ = ["Wording", "counted"]
+__all__ = ["Wording", "counted", "share"]
 
 # Each unit's name and its size in metres or square metres.
 _UNITS = {
@@ -17,6 +17,11 @@ _UNITS = {
 def counted(count: int, noun: str) -> str:
     """`1 section` or `1,200 sections`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def share(part: float) -> str:
+    """A whole percentage that never rounds something to nothing, nor nearly everything to all."""
+    return "<1%" if 5e-5 < part < 0.005 else ">99%" if 0.995 <= part < 1 - 5e-5 else f"{part:.0%}"
 
 
 @dataclass(frozen=True)

@@ -16,19 +16,25 @@ from pms.reporting.wording import Wording
 __all__ = ["map_data"]
 
 
-def map_data(network: Network, plan: Plan | None, wording: Wording) -> dict[str, Any]:
-    """The sections as `lines` or `strips`, and `layers` that give each row a class in each year."""
+def map_data(network: Network, future: Plan | pd.DataFrame, wording: Wording) -> dict[str, Any]:
+    """The sections as `lines` or `strips`, and `layers` that give each row a class in each year.
+
+    `future` is a plan or, without one, the table of a forecast.
+    """
     sections = network.sections
     layers = [_condition_layer("Latest survey", network.latest[["value"]], [], wording)]
     jobs: list[Any] = []
-    if plan is not None:
-        cases = {"Condition with the plan": plan.conditions, "Condition with no work": plan.conditions_no_work}
+    if isinstance(future, pd.DataFrame):
+        means = future.pivot(index="section_id", columns="year", values="mean").reindex(network.ids)
+        layers.append(_condition_layer("Condition with no work", means, means.columns.tolist(), wording))
+    else:
+        cases = {"Condition with the plan": future.conditions, "Condition with no work": future.conditions_no_work}
         tables = {name: table.set_index("section_id").reindex(network.ids) for name, table in cases.items()}
         forecasts = [
             _condition_layer(name, t, [int(year) for year in t.columns], wording) for name, t in tables.items()
         ]
-        work = plan.programme.assign(row=network.ids.get_indexer(plan.programme.section_id)).query("row >= 0")
-        layers = [forecasts[0], _work_layer(plan, work, len(network)), forecasts[1], *layers]
+        work = future.programme.assign(row=network.ids.get_indexer(future.programme.section_id)).query("row >= 0")
+        layers = [forecasts[0], _work_layer(future, work, len(network)), forecasts[1], *layers]
         jobs = work[["row", "year", "treatment"]].to_numpy().tolist()
     limits = sections["from"].astype("str") + " to " + sections["to"].astype("str")
     return {

@@ -87,7 +87,7 @@ def display(wording: Wording) -> dict[str, Any]:
         "currency": wording.symbol,
         "colours": BAND_COLOURS,
         "units": wording.units,
-        **{measure: wording.unit(measure) for measure in ("length", "distance")},
+        **{measure: wording.unit(measure) for measure in ("length", "distance", "area")},
     }
 
 

@@ -14,6 +14,7 @@ from fastapi.responses import FileResponse
 from pms.errors import InputError
 from pms.planning import Plan
 from pms.project import Project
+from pms.reporting.plan_story import require_same_network
 from pms.reporting.wording import Wording
 from pms.store import write_table
 from pms.web.files import Shelf
@@ -26,7 +27,7 @@ _RESULTS_KEPT = 20
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What a job made that the database does not keep: `blocks` to show under a menu entry, or a whole page of `html`."""
+    """What a job made that the database does not keep: `blocks` under a menu entry, or a whole page of `html`."""
 
     title: str
     menu: str = ""
@@ -58,7 +59,10 @@ class Workspace:
         saved = self.project.plans().set_index("id").outdated
         if plan_id not in saved:
             raise HTTPException(404, f"There is no plan {plan_id}.")
-        return self._load_plan(plan_id, bool(saved[plan_id]))
+        plan = self._load_plan(plan_id, bool(saved[plan_id]))
+        if saved[plan_id]:
+            require_same_network(plan, self.project.network())
+        return plan
 
     def choose_plan(self, plan_id: int | None) -> int | None:
         """The plan asked for, else the newest that was made from the present data, else None."""

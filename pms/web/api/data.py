@@ -90,9 +90,10 @@ def import_upload(space: Space, key: str, options: UploadOptions) -> Job:
         report = project.import_file(path, name=path.name, rejects=rejects, **options.model_dump(exclude_unset=True))
         _learn(project)
         changes = [
-            f"{kind}: {counts.added:,} new, {counts.updated:,} changed" for kind, counts in report.changes.items()
+            f"{counts.added:,} new {kind}" + (f" and {counts.updated:,} changed" if counts.updated else "")
+            for kind, counts in report.changes.items()
         ]
-        message = f"Imported {path.name} ({'; '.join(changes) or 'nothing was new'})."
+        message = f"Imported {path.name}: {', '.join(changes) or 'nothing was new'}."
         if not report.rejected:
             return Outcome(message=message, url="/")
         message += f" Left out {counted(report.rejected, 'row')}."

@@ -26,7 +26,8 @@ SectionId = Annotated[str, Query(alias="id")]
 
 
 def _upload_choices() -> dict[str, Any]:
-    return {"fields": [(field.name, field.label) for field in mappable_fields()], "indices": list(SCALES)}
+    fields = [(field.name, field.label) for field in mappable_fields()]
+    return {"fields": fields, "indices": {name: scale.label for name, scale in SCALES.items()}}
 
 
 @router.get("/blocks.css")

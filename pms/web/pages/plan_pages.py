@@ -10,14 +10,26 @@ from pms.planning import Plan, Scenario, Treatment
 from pms.project.base import next_year
 from pms.reporting import plan_story
 from pms.reporting.comparison import comparison_blocks
-from pms.reporting.plan_folder import PLAN_FILES
 from pms.reporting.plan_report import plan_blocks, plan_report, plan_subtitle
-from pms.web.rendering import as_report, display, plan_label, plan_list, render
+from pms.web.rendering import as_report, display, plain, plan_label, plan_list, render
 from pms.web.workspace import Space
 
 router = APIRouter()
 
 _MOST_COMPARED = 6
+_FILES = {
+    "report.html": "Report",
+    "plan.xlsx": "Every table, for Excel",
+    "programme.csv": "Priority list",
+    "programme.geojson": "Jobs, for a GIS",
+    "budget.csv": "Budget by year",
+    "trend.csv": "Condition by year",
+    "spending.csv": "Spending by treatment",
+    "comparison.csv": "Methods compared",
+    "checks.csv": "Rules and targets",
+    "sections.csv": "Outcome by section",
+    "summary.json": "Summary and settings",
+}
 
 
 def edit_choices(plan: Plan) -> dict[str, Any]:
@@ -47,11 +59,13 @@ def new_plan(space: Space, like: int | None = None) -> Response:
     space.require_data()
     wording, catalogue = space.wording(), space.project.catalogue()
     blank = Scenario(start_year=next_year(None), currency=wording.currency)
+    network = space.project.network()
     given = {
+        "last_survey": plain(network.latest.time.max() // 1),
         "schema": Scenario.model_json_schema(),
         "scenario": (blank if like is None else space.plan(like).scenario).model_dump(mode="json"),
         "methods": plan_story.METHODS,
-        "districts": sorted(space.project.network().sections.district.dropna().unique()),
+        "districts": sorted(network.sections.district.dropna().unique()),
         "categories": list(dict.fromkeys(treatment.category for treatment in catalogue.treatment)),
         "treatments": catalogue.names,
     }
@@ -74,7 +88,7 @@ def compare(space: Space, plan: Annotated[list[int], Query(default_factory=list)
 @router.get("/plans/{plan_id}")
 def results(space: Space, plan_id: int) -> Response:
     plan, network = space.plan(plan_id), space.project.network()
-    wording = space.wording(plan.scenario.currency)
+    wording, has_geometry = space.wording(plan.scenario.currency), network.sections.geometry.notna().any()
     return render(
         space,
         "plan.html",
@@ -82,7 +96,7 @@ def results(space: Space, plan_id: int) -> Response:
         subtitle=plan_subtitle(plan, wording),
         here="Plans",
         id=plan_id,
-        files=[name for name in PLAN_FILES if name != "programme.geojson" or network.sections.geometry.notna().any()],
+        files=[file for file in _FILES.items() if has_geometry or not file[0].endswith(".geojson")],
         blocks=plan_blocks(plan, network, wording),
     )
 

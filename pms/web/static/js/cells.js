@@ -7,6 +7,7 @@ export const sectionAddress = (id) => address("/section", { id, plan: given.plan
 export const sectionColumn = {
   key: "section_id",
   title: "Section",
+  className: "whole",
   cell: (row) => el("a", { href: sectionAddress(row.section_id) }, row.section_id),
 };
 

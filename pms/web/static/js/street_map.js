@@ -8,9 +8,9 @@ const { L } = window;
 export function streetMap(root, { lines }, describe) {
   const map = L.map(root, { renderer: L.canvas({ tolerance: 5 }), attributionControl: false, zoomSnap: 0.25, maxZoom: 20 });
   L.control.scale({ metric: given.units === "metric", imperial: given.units === "us" }).addTo(map);
-  const weight = Math.min(Math.max(90 / Math.sqrt(lines.length), 1.4), 4.5);
+  const weight = Math.min(Math.max(110 / Math.sqrt(lines.length), 1.4), 4);
   const shapes = lines.map(([row, points]) =>
-    points.length > 1 ? L.polyline(points, { row, weight }) : L.circleMarker(points[0], { row, radius: weight }),
+    points.length > 1 ? L.polyline(points, { row, weight, smoothFactor: 0.3 }) : L.circleMarker(points[0], { row, radius: weight }),
   );
   const group = L.featureGroup(shapes);
   group.bindPopup((shape) => el("div", {}, describe(shape.options.row).map((line) => el("p", {}, line))));

@@ -2,7 +2,7 @@
 
 import { button, debounced, el, number, select } from "./dom.js";
 
-const PAGE = 50;
+const PAGE = 25;
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
 const isMissing = (value) => value === null || value === undefined;
 

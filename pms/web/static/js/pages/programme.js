@@ -40,8 +40,8 @@ const columns = [
   { key: "cost", title: "Cost", numeric: true, cell: (job) => money(job.cost) },
   conditionColumn("condition_before", "Before"),
   conditionColumn("condition_after", "After"),
-  { key: "reason", title: "Why", className: "reason" },
   { title: "Edit", cell: editButton },
+  { key: "reason", title: "Why", className: "reason" },
 ];
 
 setEdits(edits);

@@ -15,6 +15,7 @@ const RULES = {
 const { schema, scenario } = given;
 const EXTRAS = {
   budget: { label: "Yearly budget", hint: "Such as 750k or 60M. To vary it, give one for each year: 5M; 6M; 7M", several: true },
+  start_year: given.last_survey && { hint: `The newest rating is from ${given.last_survey}. Roads age until the plan starts.` },
   name: { label: "Name", hint: "Optional. It heads the report." },
   method: { names: given.methods },
   objective: { names: { area: "Condition, by area", traffic: "Condition, by traffic", cost: "Least total cost" } },

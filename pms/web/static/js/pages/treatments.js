@@ -5,10 +5,14 @@ import { $, button, el, given } from "../dom.js";
 import { fieldsOf } from "../fields.js";
 
 const UNITS = { m2: "m²", yd2: "yd²", ft2: "ft²", lane_km: "lane-km", lane_mi: "lane-mile" };
-const FIRST = ["name", "category", "cost", "per", "between", "reset", "gain", "cap", "wait_years", "surface"];
+const FIRST = ["name", "category", "cost", "per", "cost_by_class", "between", "reset", "gain", "wait_years", "surface"];
 const EXTRAS = {
   per: { names: UNITS },
+  cost_by_class: { hint: "Optional. These take the place of the cost above." },
   between: { label: `Applies at ${given.index}` },
+  reset: { label: "Renews to", hint: "The condition afterwards. Give this or the next." },
+  gain: { label: "Or improves by", hint: "The improvement in condition." },
+  cap: { label: "Improves up to", hint: "The best condition that an improvement can reach." },
   learn_from: { hint: "Its other names in the works history, separated by semicolons." },
 };
 const { schema, catalogue } = given;
@@ -38,10 +42,15 @@ function remove(treatment) {
   ask(`Remove ${treatment.name}?`, el("p", {}, "Saved plans keep it."), "Remove", () => save(kept, "The catalogue is saved."));
 }
 
+/** The range of unit costs. A price by the square metre is also shown in the agency's unit of area, if that differs. */
 function costs({ cost, cost_by_class, per }) {
   const all = [cost, ...Object.values(cost_by_class)];
-  const ends = new Set([Math.min(...all), Math.max(...all)].map((amount) => money(amount, amount < 1000 ? 2 : 0)));
-  return `${[...ends].join("–")} / ${UNITS[per]}`;
+  const written = (unit, size) => {
+    const ends = [Math.min(...all), Math.max(...all)].map((amount) => money(amount * size, amount < 1000 ? 2 : 0));
+    return `${[...new Set(ends)].join("–")} / ${unit}`;
+  };
+  const converted = per === "m2" && given.units === "us" && el("div", { className: "small" }, written(...given.area));
+  return [written(UNITS[per], 1), converted];
 }
 
 function row(treatment) {

@@ -2,9 +2,10 @@
 
 import { call, leaveFor, reporting, upload } from "../api.js";
 import { $, button, el, given, number, select } from "../dom.js";
-import { labelled } from "../fields.js";
+import { optionsForm } from "../import_options.js";
 import { start } from "../jobs.js";
 
+const UNREAD = { ok: false, questions: [], problems: [], tables: [], changes: {}, notes: [] };
 const panel = $("#preview");
 const isTable = (value) => value?.constructor === Object;
 const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -31,16 +32,20 @@ async function busy(node, work) {
 /** Read the file again with other options. They are kept only if the server accepts them. */
 async function preview(changed) {
   const report = await busy($("main"), () => call("POST", `/api/uploads/${file.key}/preview`, changed));
-  const focused = document.activeElement.name;
   options = changed;
   $("#notices").replaceChildren();
+  show(report);
+}
+
+function show(report) {
+  const focused = document.activeElement.name;
   panel.replaceChildren(
     el("h2", { tabIndex: -1 }, `Check how ${file.name} was read`),
     ...report.questions.map(question),
     ...problems(report),
     decision(report),
+    optionsForm(options, (changed) => reporting(() => preview(changed))(), Boolean($("details", panel)?.open)),
     ...report.tables.flatMap(reading),
-    settings(report),
   );
   [panel.hidden, $("#start").hidden] = [false, true];
   ((focused && $(`[name="${CSS.escape(focused)}"]`, panel)) || $("h2", panel)).focus();
@@ -77,18 +82,19 @@ function problems(report) {
   ];
 }
 
-function decision({ ok, changes, notes }) {
+function decision({ ok, changes, notes, index }) {
   const counts = Object.entries(changes).map(
-    ([kind, { added, updated }]) => `${kind}: ${number(added)} new${updated ? `, ${number(updated)} changed` : ""}`,
+    ([kind, { added, updated }]) => `${number(added)} new ${kind}${updated ? ` (and ${number(updated)} changed)` : ""}`,
   );
-  const ready = counts.length ? `Ready to import ${counts.join("; ")}.` : "Everything in this file is stored already.";
+  const rated = index ? ` The condition index is ${given.indices[index] ?? index}.` : "";
+  const ready = counts.length ? `Ready to import ${counts.join(", ")}.${rated}` : "Everything in this file is stored already.";
   const go = button("Import", reporting(() => start(`/api/uploads/${file.key}/import`, options, go)), { className: "primary" });
   go.disabled = !ok;
   const again = Object.keys(options).length > 0 && button("Forget my corrections", reporting(() => preview({})));
   return el(
     "div",
     { className: "decision" },
-    el("p", {}, ok ? ready : "Settle the points above, or correct the columns below. Nothing has been stored."),
+    el("p", {}, ok ? ready : "Nothing has been stored. Settle the points above, or correct the options and columns below."),
     notes.map((note) => el("p", { className: "small" }, note)),
     el("div", { className: "actions" }, go, again, button("Choose another file", () => location.reload())),
   );
@@ -99,12 +105,13 @@ function reading({ source, rows, kinds, headers, sample, mapping, notes }) {
     const read = mapping.find(({ column }) => column === header || column.split("+").includes(header));
     const values = [...new Set(sample.map((row) => row[place]).filter(Boolean))].slice(0, 4).join(", ");
     const cells = [el("td", {}, header), el("td", { className: "sample" }, values), el("td", {}, fieldChooser(header, read))];
-    return el("tr", {}, cells);
+    return { read, line: el("tr", {}, cells) };
   });
+  const usedFirst = lines.sort((a, b) => !a.read - !b.read).map(({ line }) => line);
   return [
     el("h3", {}, `${source}: ${plural(rows, "row")}${kinds.length ? ` of ${kinds.join(" and ")}` : ""}`),
     el("ul", { className: "bullets small" }, notes.map((note) => el("li", {}, note))),
-    table(["Column", "First values", "Read as"], lines, "mapping"),
+    table(["Column", "First values", "Read as"], usedFirst, "mapping"),
   ];
 }
 
@@ -126,31 +133,16 @@ function fieldChooser(header, read) {
   return chooser;
 }
 
-function settings({ index }) {
-  function setting(name, label, hint, properties = {}) {
-    const input = el("input", { name, value: options[name] ?? "", ...properties });
-    input.onchange = () => adjust({ [name]: input.value.trim() || null });
-    return labelled(label, input, hint);
-  }
-  const replace = el("input", { type: "checkbox", name: "replace", checked: Boolean(options.replace) });
-  replace.onchange = () => adjust({ replace: replace.checked });
-  return el(
-    "div",
-    { className: "fields" },
-    setting("index", "Condition index", "One of the list, or your own as name=worst..best", { list: "indices", placeholder: index ?? "" }),
-    el("datalist", { id: "indices" }, given.indices.map((value) => el("option", { value }))),
-    setting("year", "Survey year", "For ratings that have no date."),
-    setting("sheet", "Sheet or layer", "To read only one."),
-    labelled("This is the whole inventory", replace, "Sections that it lacks are retired."),
-  );
-}
-
 const choose = (chosen) =>
   reporting(async () => {
     $("#file").value = "";
     if (!chosen) return;
     file = await busy($("main"), () => upload(chosen));
-    await preview({});
+    // A file that cannot be read at all may still yield to an option, such as its encoding.
+    await preview({}).catch((error) => {
+      show(UNREAD);
+      throw error;
+    });
   })();
 
 const drop = $("#drop");
