@@ -54,6 +54,8 @@ class Relaxation:
 
     bound: float
     prices: Floats
+    duals: Floats
+    """The worth of one more unit of each row's limit."""
     mixture: Ints
     """(unit, node) rows of the strategies that the solution mixes, the heaviest of each unit first."""
 
@@ -62,8 +64,7 @@ def relax(pool: Pool, goal: Goal, tolerance: float, clock: Clock) -> Relaxation:
     """Solve until the bound is within a share `tolerance` of the master's value, or most of the time has gone."""
     master = _Master(pool, goal, clock)
     master.find_feasible()
-    bound, prices = master.optimise(tolerance)
-    return Relaxation(bound, prices, master.mixture())
+    return Relaxation(*master.optimise(tolerance), master.mixture())
 
 
 class _Master:
@@ -115,8 +116,8 @@ class _Master:
         self.highs.changeColCost(_EXCESS, 0)
         self.highs.changeColBounds(_EXCESS, 0, max(-2 * value, 0))
 
-    def optimise(self, tolerance: float) -> tuple[float, Floats]:
-        """The bound and its prices, in the goal's own units."""
+    def optimise(self, tolerance: float) -> tuple[float, Floats, Floats]:
+        """The bound, its prices and its duals, in the goal's own units."""
         if self.goal.ease is None:
             self.reward[0] = 1 / self.size
             columns = np.arange(len(self.benefit), dtype=np.int32) + 2
@@ -130,7 +131,8 @@ class _Master:
             return gap <= tolerance
 
         bound, duals, _ = self._generate(close)
-        return bound * self.size, (self.reward - duals @ self.matrix) * self.size
+        prices = self.reward - duals @ self.matrix
+        return bound * self.size, prices * self.size, duals * self.size / self.goal.limits.scales
 
     def mixture(self) -> Ints:
         """Split the solution's columns back into units' strategies."""

@@ -1,6 +1,7 @@
 """A picklable share of the network, with everything needed to plan it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -47,6 +48,10 @@ class Shard:
         """In sections."""
         return int(np.diff(self.freedom.first).max())
 
+    @cached_property
+    def _lasting(self) -> Floats:
+        return self.treatments.lasting_wear(self.forecaster)
+
     def ground(self, extra_years: int = 0) -> Ground:
         """Draw the sections' paths. They are too large to keep, and cheap to draw again."""
         forecaster = self.forecaster
@@ -57,7 +62,7 @@ class Shard:
             ensemble.wear,
             ensemble.pace,
             late_wear,
-            self.treatments.lasting_wear(forecaster),
+            self._lasting,
             self.cost,
             self.suits,
             np.array(forecaster.network.area_m2),

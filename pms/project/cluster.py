@@ -4,12 +4,13 @@ Sections go out as pickled bytes inside tasks, not through Dask's `scatter`. The
 for everything that a worker holds, and has another worker redo it if that one is lost.
 """
 
+import asyncio
 import pickle
 import re
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -88,7 +89,13 @@ class ClusterExecutor:
         self, function: Callable[..., Any], held: list[Future], *, progress: Progress = silent, stage: str = ""
     ) -> list[Future]:
         """Compute `function(item)` for each item, and leave the results on the workers."""
-        return self._run(_derive, function, held, (), progress, stage)
+        futures = self._client.map(_derive, held, pure=False, call=cloudpickle.dumps((function, ())))
+        progress(stage, 0.0)
+        for done, future in enumerate(futures):
+            while not self._finished(future):
+                progress(stage, done / len(futures))
+            progress(stage, (done + 1) / len(futures))
+        return futures
 
     def gather(
         self,
@@ -98,9 +105,27 @@ class ClusterExecutor:
         progress: Progress = silent,
         stage: str = "",
     ) -> list[Result]:
-        """Return `function(item, *arguments)` for each item, in the items' order."""
-        futures = self._run(_apply, function, held, arguments, progress, stage)
-        return [result for bundle in self._client.gather(futures) for result in bundle]
+        """Return `function(item, *arguments)` for each item, in the items' order.
+
+        Each task is tied to the worker that holds its bundle, or Dask would copy strategies to any idle worker. A tied
+        task would wait for ever for a worker that has gone, so the round then starts again.
+        """
+        call = cloudpickle.dumps((function, arguments))
+        progress(stage, 0.0)
+        while held:
+            futures, homes = self._send_home(call, held)
+            fetch = self._client.gather(futures, asynchronous=True)
+            answer = asyncio.run_coroutine_threadsafe(fetch, self._client.loop.asyncio_loop)
+            try:
+                while not wait([answer], _POLL_SECONDS).done and homes <= self._workers().keys():
+                    progress(stage, sum(future.done() for future in futures) / (len(futures) + 1))
+                if answer.done():
+                    bundles = answer.result()
+                    progress(stage, 1.0)
+                    return [result for bundle in bundles for result in bundle]
+            finally:
+                answer.cancel()
+        return []
 
     def stream(self, calls: Iterable[Callable[[], Result]]) -> Iterator[Result]:
         """Each call's result in order. Only a few are sent ahead, so that memory does not grow with their number."""
@@ -112,24 +137,16 @@ class ClusterExecutor:
             waiting.extend(islice(futures, 1))
             yield waiting.popleft().result()
 
-    def _run(
-        self,
-        task: Callable[..., Any],
-        function: Callable[..., Any],
-        held: list[Future],
-        arguments: tuple[Any, ...],
-        progress: Progress,
-        stage: str,
-    ) -> list[Future]:
-        # Dask learns how long tasks take by their name, and from that whether moving a bundle would pay.
-        name = f"pms{task.__name__}_{getattr(function, '__name__', 'call')}"
-        futures = self._client.map(task, held, key=name, pure=False, call=cloudpickle.dumps((function, arguments)))
-        for done, future in enumerate(futures):
-            progress(stage, done / len(futures))
-            while not self._finished(future):
-                progress(stage, done / len(futures))
-        progress(stage, 1.0)
-        return futures
+    def _send_home(self, call: bytes, held: list[Future]) -> tuple[list[Future], set[str]]:
+        """A task for each bundle, and the workers that they are tied to. A bundle still being made has no home yet."""
+        holders, by_home = self._client.who_has(held), defaultdict(list)
+        for bundle in held:
+            by_home[min(holders.get(bundle.key, ()), default=None)].append(bundle)
+        tasks = {}
+        for home, bundles in by_home.items():
+            futures = self._client.map(_apply, bundles, workers=home, pure=False, call=call)
+            tasks.update(zip(bundles, futures, strict=True))
+        return [tasks[bundle] for bundle in held], {home for home in by_home if home}
 
     def _finished(self, future: Future) -> bool:
         """Wait a moment for a task, and raise its error if it failed."""
@@ -171,7 +188,7 @@ class _Bundle:
     items: list[Any]
 
     def __sizeof__(self) -> int:
-        """With the items' arrays. Knowing it, Dask sends tasks to their bundle instead of copying it to them."""
+        """With the items' arrays, so that a worker short of memory knows to put the bundle on disk."""
         arrays: list[pickle.PickleBuffer] = []
         rest = cloudpickle.dumps(self.items, protocol=5, buffer_callback=arrays.append)
         return len(rest) + sum(memoryview(array).nbytes for array in arrays)

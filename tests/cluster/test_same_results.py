@@ -1,0 +1,62 @@
+"""The expected values are those of the same task on one machine."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pms import Project
+from tests.commands import pms
+
+PERIOD = {"start_year": 2026, "years": 6}
+
+
+@pytest.fixture(scope="module")
+def db(tmp_path_factory):
+    """2,300 synthetic streets, all different: several shards, and more than one forecasting task."""
+    rng, count, folder = np.random.default_rng(5), 2300, tmp_path_factory.mktemp("network")
+    streets = {
+        "section_id": [f"S{number}" for number in range(count)],
+        "length_m": rng.uniform(60, 400, count),
+        "aadt": rng.integers(200, 20_000, count),
+        "year": 2024,
+        "pci": rng.integers(20, 100, count),
+    }
+    pd.DataFrame(streets).to_csv(folder / "streets.csv", index=False)
+    pms("import", folder / "streets.csv", "--db", folder / "pms.db")
+    return folder / "pms.db"
+
+
+class Killer:
+    """A progress callback that kills a worker once, partway through a stage."""
+
+    def __init__(self, cluster, stage):
+        self.cluster, self.stage, self.fired = cluster, stage, False
+
+    def __call__(self, stage, share):
+        if stage == self.stage and 0 < share < 1 and not self.fired:
+            self.fired = True
+            self.cluster.kill_a_worker()
+
+
+@pytest.fixture(scope="module")
+def local_plan(db):
+    with Project(db) as project:
+        return project.plan(budget=8e6, **PERIOD)
+
+
+@pytest.mark.parametrize("stage", [None, "Listing strategies", "Optimising"])
+def test_a_plan_is_the_same_even_if_a_worker_is_killed(cluster, db, local_plan, stage):
+    killer = Killer(cluster, stage)
+    with Project(db, progress=killer) as project:
+        plan = project.plan(budget=8e6, **PERIOD, scheduler=cluster.address)
+    assert killer.fired == bool(stage)
+    assert len(plan.programme) > 100
+    pd.testing.assert_frame_equal(plan.programme, local_plan.programme, check_exact=True)
+    pd.testing.assert_frame_equal(plan.budget, local_plan.budget, check_exact=True)
+    assert plan.summary["bound"] == local_plan.summary["bound"]
+    if not stage:
+        with cluster.client() as client:
+            received = client.run(
+                lambda dask_worker: [list(move["keys"]) for move in dask_worker.transfer_incoming_log]
+            )
+        assert "derive" not in str(received), "strategies were copied between workers"
