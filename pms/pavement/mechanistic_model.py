@@ -31,13 +31,14 @@ class Mechanistic:
     """Serviceability from the predicted roughness, rutting and cracking.
 
     PSI falls with IRI by `psi_from_iri`, and by the distress terms of the AASHO Road Test's formula: 1.38·RD², with the
-    rut in inches, and 0.01·√C, with the cracks in square feet per thousand. Thermal and block cracking, which
-    are not predicted, take another `ageing` × (age + age² / 40) points. `weathering` is an uncertain factor on the age
-    that the climate terms see, and `damage` on the traffic that the transfer functions see.
+    rut in inches, and 0.01·√C, with the cracks in square feet per thousand. Thermal and block cracking,
+    ravelling and utility cuts, which are not predicted, take another `ageing` × (age + age² / 40) points: 18 in 20
+    years, which gives typical roads the lives that `AashtoFlexible` does. `weathering` is an uncertain factor on the
+    age that the climate terms see, and `damage` on the traffic that the transfer functions see.
     """
 
     variation: Mapping[str, float] = field(default_factory=lambda: FLEXIBLE_VARIATION | {"damage": 0.5})
-    ageing: float = 0.25
+    ageing: float = 0.6
 
     def condition(self, inputs: Mapping[str, Floats], esals: Floats, age: Floats) -> Floats:
         """See `DesignModel.condition`."""
