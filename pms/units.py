@@ -29,7 +29,8 @@ IN_MI_PER_M_KM = 63.36
 
 _MULTIPLES = {"": 1.0, "k": 1e3, "thousand": 1e3, "m": 1e6, "million": 1e6, "b": 1e9, "bn": 1e9, "billion": 1e9}
 _MONEY = re.compile(
-    r"[$€£]?\s*(?P<number>(?:[1-9]\d{0,2}(?:[,_ ]\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e\+?\d{1,2})?)\s*(?P<multiple>[a-z]*)"
+    r"[$€£]?\s*(?P<number>(?:[1-9]\d{0,2}(?:[,_ ]\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e\+?\d{1,2})?)"
+    r"\s*(?P<multiple>[a-z]*)"
 )
 
 

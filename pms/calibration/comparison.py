@@ -27,8 +27,8 @@ class Comparison:
     family: str
     sections: int
     matrices: pd.DataFrame
-    """By `from_state` and `to_state`: the probability in each matrix; the observed `count`; and the `posterior` mean and
-    `posterior_variance` of the generated matrix updated by those counts. Counted rows with no data are blank."""
+    """By `from_state` and `to_state`: the probability in each matrix; the observed `count`; and the `posterior` mean
+    and `posterior_variance` of the generated matrix updated by those counts. Counted rows with no data are blank."""
     curves: pd.DataFrame
     """By `year`: the mean condition from new under each matrix."""
 

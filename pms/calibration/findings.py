@@ -14,6 +14,7 @@ from pms.calibration.tracking import wear_at
 from pms.calibration.wear import transitions
 from pms.markov.settings import ModelSettings
 from pms.network import Network
+from pms.plurals import counted
 from pms.progress import Progress, silent
 from pms.scales import Scale
 
@@ -111,19 +112,19 @@ def _sentences(
     if model.transitions:
         intervals = history.intervals()
         yield (
-            f"Learned from {model.transitions:,.0f} yearly transitions: {len(intervals):,} pairs of surveys on "
-            f"{intervals.row.nunique():,} sections, with δ = {settings.delta:g}."
+            f"Learned from {counted(model.transitions, 'yearly transition')}: {counted(len(intervals), 'pair')} of "
+            f"surveys on {counted(intervals.row.nunique(), 'section')}, with δ = {settings.delta:g}."
         )
         yield from _learned(model, families[families.transitions > 0], scale)
     else:
         yield "No section has two surveys without work between them, so wear follows the design models alone."
     works = history.surveys.treatment[history.surveys.gap.notna()].dropna()
     if recorded := (~works.isin([DETECTED, CONSTRUCTION])).sum():
-        yield f"{recorded:,} pairs of surveys span recorded work. They measure the treatment, not wear."
+        yield f"Recorded work lies between {counted(recorded, 'pair')} of surveys, which measure the treatment, not wear."
     if found := (works == DETECTED).sum():
-        yield f"{found:,} sudden improvements match no recorded work, and were taken as unrecorded work. Please review them."
+        yield f"Took {counted(found, 'sudden improvement')} as work that was not recorded. Please review the list."
     for reason, count in history.set_aside.reason.value_counts().items():
-        yield f"Set aside {count:,} ratings that were {reason}."
+        yield f"Set aside {counted(count, 'rating')}: {reason}."
 
 
 def _learned(model: Calibration, families: pd.DataFrame, scale: Scale) -> Iterator[str]:
@@ -139,7 +140,8 @@ def _learned(model: Calibration, families: pd.DataFrame, scale: Scale) -> Iterat
         return
     score = model.score_mean
     unit = float(scale.value(score + 0.5) - scale.value(score - 0.5))
-    yield f"A survey's measurement error is about {abs(unit) * float(model.survey_error.sd(score, 0)):.2g} (one standard deviation)."
+    error = abs(unit) * float(model.survey_error.sd(score, 0))
+    yield f"A survey's measurement error is about {error:.2g} (one standard deviation)."
     yield f"Nine sections in ten wear within a factor of {np.exp(1.645 * model.noise.rate_sd):.1f} of others like them."
     odd = sorted(model.years.offsets.items(), key=lambda item: -abs(item[1]))[:4]
     if listed := ", ".join(f"{year} by {offset * unit:+.2g}" for year, offset in sorted(odd) if abs(offset) >= 0.3):

@@ -45,7 +45,7 @@ def fit(prior: DesignPrior, history: History, settings: ModelSettings, progress:
     )
     for done in range(_ROUNDS):
         progress(_STAGE, done / _ROUNDS)
-        data = levelled(intervals, model)
+        data = levelled(intervals, prior, model)
         wear_model = fit_wear(prior.sections, data, model.noise, delta)
         wear = wear_model.table(prior.sections)
         factors = treatment_factors(data, wear, model.noise, delta)
@@ -71,14 +71,15 @@ def design_share(count: float, delta: float) -> float:
     return share if share > 0.05 else 0.0
 
 
-def levelled(intervals: pd.DataFrame, model: Calibration) -> pd.DataFrame:
-    """Intervals without their years' offsets, and with the earlier score shrunk toward the mean.
+def levelled(intervals: pd.DataFrame, prior: DesignPrior, model: Calibration) -> pd.DataFrame:
+    """Intervals without their years' offsets, and with the earlier score shrunk toward its family's mean.
 
     A rating that is high by error is followed by a large fall. Unshrunk, that would pass for fast wear in good states.
     """
     earlier = intervals.score - model.years.offset(intervals.year)
     error = model.noise.survey * (1 + model.noise.wild * model.noise.wild_size) + model.step**2 / 12
-    shrunk = earlier - (earlier - earlier.mean()) * error / (model.score_variance + error)
+    usual = earlier.groupby(prior.completed.inputs.family.to_numpy()[intervals.row]).transform("mean")
+    shrunk = earlier - (earlier - usual) * error / (model.score_variance + error)
     return intervals.assign(score=shrunk, later=intervals.later - model.years.offset(intervals.later_year))
 
 

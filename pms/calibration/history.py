@@ -88,7 +88,7 @@ class History:
         return cls(_mark_spells(surveys, threshold), later, dropped.reset_index(drop=True), step, threshold)
 
     def intervals(self) -> pd.DataFrame:
-        """Consecutive surveys with no work between: the earlier one's row, with `gap`, `later` score and `later_year`."""
+        """Consecutive surveys with no work between: the earlier one's row, with `gap`, `later` and `later_year`."""
         following = self.surveys.shift(-1)
         table = self.surveys.assign(gap=following.gap, later=following.score, later_year=following.year)
         return table[(following.spell == self.surveys.spell) & (table.gap > 0)].astype({"later_year": int})

@@ -17,7 +17,7 @@ COARSE = np.linspace(0.0, 100.0, 11)
 def count_transitions(intervals: pd.DataFrame, states: Floats, rises: bool = False) -> Floats:
     """Counts between the nearest `states`, from-state by to-state, as the traditional method makes them.
 
-    Unless `rises` is set, a rise counts as staying. An interval of n years counts as n transitions along a straight line.
+    Unless `rises` is set, a rise counts as staying. An interval of n years is n transitions along a straight line.
     """
     steps = np.maximum(intervals.gap.round().to_numpy(int), intervals.gap.to_numpy() >= 0.5)
     interval = np.repeat(np.arange(len(intervals)), steps)

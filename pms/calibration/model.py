@@ -20,9 +20,11 @@ __all__ = ["Calibration"]
 
 _NEW_RATE_AFTER_RENEWAL = 0.7
 _JUMP_VARIANCE = 100.0
-# The filter's yearly shocks are normal, and real ones are not. Doubling their variance keeps one bad year from being
+# The filter's yearly shocks are normal, and real ones are not. Tripling their variance keeps one bad year from being
 # read as a lasting rate.
-_SHOCK_MARGIN = 2.0
+_SHOCK_MARGIN = 3.0
+_MOST_EXCESS = 2.0
+"""Very fast wear seldom goes on, so the excess over the family's rate levels off at this multiple."""
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,7 @@ class Calibration:
             {
                 "score": (found.score + self.years.level(history.surveys.year)).clip(0, 100),
                 "score_sd": np.sqrt(found.variance),
-                # Very fast wear seldom goes on: the excess over the family's rate levels off at two.
-                "rate": rate.where(rate < 1, 1 + 2 * (rate - 1) / (rate + 1)),
+                "rate": rate.where(rate < 1, 1 + _MOST_EXCESS * (rate - 1) / (rate - 1 + _MOST_EXCESS)),
                 "rate_sd": np.sqrt(np.log1p(found.rate_variance / found.rate**2)),
                 "correlation": (found.covariance / np.sqrt(found.variance * found.rate_variance + 1e-12)).clip(
                     -0.95, 0

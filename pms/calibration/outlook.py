@@ -18,6 +18,7 @@ from pms.markov.settings import ModelSettings
 from pms.markov.states import States
 from pms.network import Network
 from pms.pavement.families import by_specificity
+from pms.plurals import counted
 
 __all__ = ["build_forecaster"]
 
@@ -63,7 +64,7 @@ def _known_by(network: Network, year: int) -> tuple[Network, list[str]]:
     later = len(network.surveys) + len(network.works) - len(known.surveys) - len(known.works)
     # Traffic projections are welcome where nothing earlier is recorded.
     known = Network(known.sections, known.surveys, network.traffic, known.works, known.scale)
-    return known, [f"{later:,} surveys and works dated after {year} do not set the starting condition."] * bool(later)
+    return known, [f"The starting condition leaves out {counted(later, 'record')} dated after {year}."] * bool(later)
 
 
 def _tables(prior: DesignPrior, model: Calibration, history: History) -> dict[str, Floats]:
@@ -159,7 +160,7 @@ def _use_chosen_matrices(
         for name, value in (values | {"rate": 1, "rate_sd": 0, "family_sd": 0, "correlation": 0}).items():
             columns[name] = np.array(columns[name])
             columns[name][rows] = value
-        notes.append(f"{rows.sum():,} sections ({selector}) use {source} matrices, as you chose.")
+        notes.append(f"As you chose, {source} matrices are used for {counted(rows.sum(), 'section')} ({selector}).")
     return notes
 
 

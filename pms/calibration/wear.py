@@ -140,8 +140,8 @@ def _look_up(table: dict[str, list[float]], keys: pd.Series, missing: Floats) ->
 def _temper(sections: Sections, intervals: pd.DataFrame, delta: float) -> WearModel:
     """How far the design model's differences, between sections and between conditions, show in the surveys.
 
-    A Poisson regression of the falls. It starts from no differences at all, since a design model can be wrong by orders of
-    magnitude, and its prior is the design model.
+    A Poisson regression of the falls. It starts from no differences at all, since a design model can be wrong by
+    orders of magnitude, and its prior is the design model.
     """
     typical = pd.DataFrame(np.log(sections.design)).groupby(sections.groups.surface.to_numpy()).mean()
     model = WearModel({str(surface): curve.tolist() for surface, curve in typical.iterrows()})

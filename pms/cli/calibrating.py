@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pms.cli.common import Db, Json, OutFile, Seed, open_project, plain_table, show
+from pms.plurals import counted
 
 if TYPE_CHECKING:
     from pms.calibration import Findings
@@ -96,7 +97,8 @@ def matrices(
         "posterior_variance": ".1e",
     }
     parts = [
-        f"One-year matrices of '{result.family}' ({result.sections:,} sections):\n{plain_table(result.matrices, formats)}",
+        f"One-year matrices of '{result.family}' ({counted(result.sections, 'section')}):",
+        plain_table(result.matrices, formats),
         f"Mean condition from new:\n{plain_table(result.curves[::5], dict.fromkeys(result.curves.columns[1:], '.2f'))}",
         *[f"Forecasts of '{result.family}' now use the {use} matrices."] * bool(use),
     ]

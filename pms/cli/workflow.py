@@ -10,6 +10,7 @@ from pms.cli.common import Db, Json, OutFolder, Scheduler, Seed, StartYear, open
 from pms.cli.import_options import run_import, with_import_options
 from pms.cli.plan_text import plan_text
 from pms.cli.planning import Budget, Method, Name, Objective, PlanYears, ScenarioFile, TimeLimit, TreatmentsFile
+from pms.plurals import counted
 
 if TYPE_CHECKING:
     from pms.project.workflow import Run
@@ -58,10 +59,8 @@ def run(
     options |= {"settings": settings, "seed": seed, "scheduler": scheduler}
     with open_project(db) as project:
         if (held := project.status()).sections:
-            print(
-                f"{held.database} already holds {held.sections:,} sections, which the plan will include. For a separate network, use --db.",
-                file=sys.stderr,
-            )
+            note = f"{held.database} already holds {counted(held.sections, 'section')}, which the plan will include."
+            print(note, "For a separate network, use --db.", file=sys.stderr)
         result = project.run(lambda: run_import(project, files, import_options, ask=not as_json), out, **options)  # type: ignore[arg-type]
     _show(result, out, as_json)
 

@@ -139,7 +139,7 @@ class DesignCurves:
                 yield rows[first : first + size], model, self.take(rows[first : first + size])
 
     def _wear(self, normals: Floats, paths: int) -> Floats:
-        """A path follows one quantile of the sampled conditions through life, so each age has the samples' distribution."""
+        """A path follows one quantile of the samples through life, so each age has the samples' distribution."""
         distinct, copies = self._distinct()
         table = np.empty((len(distinct), paths, len(KNOTS)), np.float32)
         for rows, model, part in distinct._by_model(8 * _BLOCK // normals.shape[1]):
@@ -157,7 +157,7 @@ class DesignCurves:
         return self.take(np.unique(kinds, return_index=True)[1]), kinds
 
     def _sampled(self, model: DesignModel, normals: Floats) -> dict[str, Floats]:
-        """(sections, samples) lognormal factors on the uncertain inputs, sliced evenly along the direction of severity."""
+        """(sections, samples) lognormal factors on the uncertain inputs, sliced evenly by severity."""
         spread = self.spread(model)
         if not spread:
             return {}

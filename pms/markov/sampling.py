@@ -80,7 +80,8 @@ def along(normals: Floats, direction: Floats) -> Floats:
     """Reflect (inputs, samples) normals so that their first axis lies along each section's `direction`.
 
     A reflection leaves a standard normal distribution unchanged. With the evenly sliced axis pointing the way that
-    condition worsens, it places the tails better than many times more random samples. Gives (inputs, sections, samples).
+    condition worsens, it places the tails better than many times more random samples.
+    Gives (inputs, sections, samples).
     """
     length = np.sqrt((direction**2).sum(axis=0))
     mirror = -direction / np.maximum(length, 1e-12)

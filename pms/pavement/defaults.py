@@ -201,14 +201,14 @@ def _sentences(network: Network, inputs: pd.DataFrame, assumed: pd.DataFrame, ov
     sections = network.sections
     gaps = [
         (assumed.surface, "no surface type, taken as asphalt unless a slab is recorded"),
-        (assumed.functional_class, "no functional class, taken from their traffic or else as local"),
+        (assumed.functional_class, "no functional class, taken from traffic or else as local"),
         (
             assumed[list(LAYERS)].any(axis=1),
-            f"layers missing, taken from {source} for their family with wider uncertainty",
+            f"layers missing, taken from {source} for the family with wider uncertainty",
         ),
         (
             assumed.traffic,
-            f"traffic or truck share missing, taken from {source} for their class with wider uncertainty",
+            f"traffic or truck share missing, taken from {source} for the class with wider uncertainty",
         ),
         (
             assumed.growth_percent,
@@ -225,12 +225,18 @@ def _sentences(network: Network, inputs: pd.DataFrame, assumed: pd.DataFrame, ov
         ),
         (
             sections.year_built.isna() & inputs.surveyed,
-            "no construction year, so their age is inferred from their condition",
+            "no construction year, so age is inferred from condition",
         ),
-        (~inputs.surveyed, "no survey, so they start from a wide range of conditions"),
-        (inputs.surface == "unpaved", "no pavement, so their forecast is only a rough guide"),
+        (~inputs.surveyed, "no survey, so the forecast starts from a wide range of conditions"),
+        (inputs.surface == "unpaved", "no pavement, so the forecast is only a rough guide"),
     ]
-    return tuple(f"{rows.sum():,} of {len(inputs):,} sections have {text}." for rows, text in gaps if rows.any())
+    return tuple(f"{_how_many(rows)} {text}." for rows, text in gaps if rows.any())
+
+
+def _how_many(rows: pd.Series) -> str:
+    if rows.all():
+        return "The section has" if len(rows) == 1 else f"All {len(rows):,} sections have"
+    return f"{rows.sum():,} of {len(rows):,} sections {'has' if rows.sum() == 1 else 'have'}"
 
 
 def _spread(values: pd.Series) -> str:

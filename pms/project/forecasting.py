@@ -96,7 +96,7 @@ class ForecastTasks(CalibrationTasks):
         published: bool = False,
         out: File = None,
     ) -> "pd.DataFrame":
-        """A section's transition matrices: `year`, `from_state`, `to_state` and `probability`, for the step into `year`.
+        """A section's matrices: `year`, `from_state`, `to_state` and `probability`, for the step into `year`.
 
         `published` gives the construction of Li, Xie and Haas as printed, which forecasts do not use.
         """
@@ -115,7 +115,7 @@ class ForecastTasks(CalibrationTasks):
         sections: Iterable[str] | None = None,
         out: File = None,
     ) -> "pd.DataFrame":
-        """Each section's `remaining_life`, and the `due_year` (with `due_p05` and `due_p95`) when it passes `threshold`.
+        """Each section's `remaining_life`, and the `due_year` (`due_p05` to `due_p95`) when it passes `threshold`.
 
         The default threshold is where the index's poor band begins.
         """
