@@ -120,7 +120,7 @@ def _sentences(
         yield "No section has two surveys without work between them, so wear follows the design models alone."
     works = history.surveys.treatment[history.surveys.gap.notna()].dropna()
     if recorded := (~works.isin([DETECTED, CONSTRUCTION])).sum():
-        yield f"Recorded work lies between {counted(recorded, 'pair')} of surveys, which measure the treatment, not wear."
+        yield f"Recorded work lies between {counted(recorded, 'pair')} of surveys. They show its effect, not wear."
     if found := (works == DETECTED).sum():
         yield f"Took {counted(found, 'sudden improvement')} as work that was not recorded. Please review the list."
     for reason, count in history.set_aside.reason.value_counts().items():

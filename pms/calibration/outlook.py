@@ -18,6 +18,7 @@ from pms.markov.settings import ModelSettings
 from pms.markov.states import States
 from pms.network import Network
 from pms.pavement.families import by_specificity
+from pms.pavement.registry import model_label
 from pms.plurals import counted
 
 __all__ = ["build_forecaster"]
@@ -179,7 +180,7 @@ def _single_matrix(
 
 
 def _basis(prior: DesignPrior, model: Calibration, history: History) -> str:
-    names = " and ".join(sorted(set(prior.curves.model)))
+    names = ", ".join(sorted({model_label(name) for name in set(prior.curves.model)}))
     if model.transitions:
         return (
             f"Wear follows the design models ({names}), calibrated on {model.transitions:,.0f} years of surveyed wear."

@@ -67,7 +67,7 @@ def backtest(
     with open_project(db) as project:
         result = project.backtest(cutoff, years=years, out=out)
     tables = {"by_horizon": result.by_horizon, "by_family": result.by_family}
-    parts = ["\n".join(backtest_verdict(result)), *(plain_table(headed(table)) for table in tables.values())]
+    parts = ["\n".join(backtest_verdict(result)), *(plain_table(*headed(table)) for table in tables.values())]
     values = {"cutoff": cutoff, **result.overall, "excluded": result.excluded}
     values |= {name: table.to_dict("records") for name, table in tables.items()}
     show("\n\n".join([*parts, f"Wrote {out / 'backtest.html'}."]), values, as_json)

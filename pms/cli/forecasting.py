@@ -107,13 +107,8 @@ def sensitivity(
     with open_project(db) as project:
         table = project.sensitivity(section_id, start_year=start_year, years=years, out=out)
         assumptions = project.assumptions(start_year)
-    formats = {
-        "value": ".4g",
-        "final_condition": ".2f",
-        "remaining_life": ".1f",
-        "matrix_change": ".1%",
-        "stay_probability": ".1%",
-    }
+    formats = {"value": ".4g", "final_condition": ".2f", "remaining_life": ".1f"}
+    formats |= {"matrix_change": ".1%", "yearly_change": "+.3f"}
     values = {"cases": table.to_dict("records"), "assumptions": assumptions}
     show(_with_notes(plain_table(table, formats), assumptions, out), values, as_json)
 

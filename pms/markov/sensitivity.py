@@ -21,7 +21,7 @@ def sensitivity(forecaster: Forecaster, row: int, start_year: int, years: int) -
     """One row for the section as it is, and one for each changed input.
 
     `matrix_change` is the probability that the changed matrices put elsewhere, averaged over the years and the states
-    that the section is likely to be in. `stay_probability` is the diagonal, averaged in the same way.
+    that the section is likely to be in. `yearly_change` is the step that the matrices expect, until the worst state.
     """
     base = forecaster.take([row])
     inputs = base.curves.inputs
@@ -52,7 +52,7 @@ def sensitivity(forecaster: Forecaster, row: int, start_year: int, years: int) -
                 "final_condition": states.mean(vectors[-1]),
                 "remaining_life": life.remaining_life[0],
                 "matrix_change": _distance(reference[0], reference[1], matrices[1:]),
-                "stay_probability": float(np.einsum("yi,yii->y", vectors[:-1], matrices[1:]).mean()),
+                "yearly_change": _mean_step(vectors[:-1], matrices[1:], states.values),
             }
         )
     return pd.DataFrame(rows)
@@ -67,6 +67,10 @@ def _with_curves(base: Forecaster, curves: DesignCurves) -> Forecaster:
             outlook, design_wear=outlook.design_wear * ratio, wear=outlook.wear * ratio**base.structure_weight
         )
     return replace(base, curves=curves, outlook=outlook)
+
+
+def _mean_step(vectors: np.ndarray, matrices: np.ndarray, values: np.ndarray) -> float:
+    return float((vectors * (matrices @ values - values)).sum() / max(vectors[:, 1:].sum(), 1e-12))
 
 
 def _distance(vectors: np.ndarray, first: np.ndarray, second: np.ndarray) -> float:

@@ -212,7 +212,7 @@ def _sentences(network: Network, inputs: pd.DataFrame, assumed: pd.DataFrame, ov
         ),
         (
             assumed.growth_percent,
-            f"no traffic growth, taken as {_spread(inputs.growth_percent[assumed.growth_percent])} % a year",
+            f"no traffic growth, taken as {_spread(inputs.growth_percent[assumed.growth_percent])}% a year",
         ),
         (
             assumed.subgrade_mpa,
@@ -221,7 +221,7 @@ def _sentences(network: Network, inputs: pd.DataFrame, assumed: pd.DataFrame, ov
         (assumed.freeze_index, f"no climate data, taken from {source} for a temperate place"),
         (
             sections.area_m2.isna() & sections.width_m.isna(),
-            "no width, taken as 3.6 m a lane, and two lanes unless stated",
+            "no width, taken as 3.6 m (12 ft) a lane, and two lanes unless stated",
         ),
         (
             sections.year_built.isna() & inputs.surveyed,

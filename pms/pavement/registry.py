@@ -6,14 +6,14 @@ from importlib.metadata import entry_points
 from pms.errors import InputError
 from pms.pavement.model import MAX_UNCERTAIN_INPUTS, DesignModel
 
-__all__ = ["get_model", "model_names", "register_model"]
+__all__ = ["get_model", "model_label", "model_names", "register_model"]
 
 _BUILT_IN = {
-    "opac": ("opac", "Opac"),
-    "aashto_rigid": ("rigid_model", "AashtoRigid"),
-    "aashto_flexible": ("flexible_model", "AashtoFlexible"),
-    "hdm4": ("hdm4_model", "Hdm4"),
-    "mechanistic": ("mechanistic_model", "Mechanistic"),
+    "opac": ("opac", "Opac", "OPAC"),
+    "aashto_rigid": ("rigid_model", "AashtoRigid", "AASHTO 1993 rigid"),
+    "aashto_flexible": ("flexible_model", "AashtoFlexible", "AASHTO 1993 flexible"),
+    "hdm4": ("hdm4_model", "Hdm4", "HDM-4"),
+    "mechanistic": ("mechanistic_model", "Mechanistic", "mechanistic-empirical"),
 }
 _ENTRY_POINTS = "pms.models"
 _registered: dict[str, DesignModel] = {}
@@ -36,11 +36,16 @@ def model_names() -> list[str]:
     return list(dict.fromkeys([*_BUILT_IN, *_registered, *(_key(e.name) for e in entry_points(group=_ENTRY_POINTS))]))
 
 
+def model_label(name: str) -> str:
+    """A model's name as a report gives it."""
+    return _BUILT_IN[_key(name)][2] if _key(name) in _BUILT_IN else name
+
+
 def get_model(name: str) -> DesignModel:
     """The model that a name selects."""
     key = _key(name)
     if key in _BUILT_IN:
-        module, model = _BUILT_IN[key]
+        module, model, _ = _BUILT_IN[key]
         return getattr(import_module(f"pms.pavement.{module}"), model)()
     if key not in _registered:
         for entry in entry_points(group=_ENTRY_POINTS):

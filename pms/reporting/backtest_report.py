@@ -30,18 +30,16 @@ def backtest_verdict(result: Backtest) -> list[str]:
         f"{scores['rmse']:.3g} {result.index} (root mean square). Assuming no change missed by "
         f"{scores['no_change_rmse']:.3g}, and one counted Markov matrix by {scores['counted_markov_rmse']:.3g}.",
         f"The forecasts were {abs(scores['bias']):.2g} too {'high' if scores['bias'] > 0 else 'low'} on average, and "
-        f"their 90 % band held {scores['coverage']:.0%} of the surveys.",
+        f"their 90% band held {scores['coverage']:.0%} of the surveys.",
         f"{result.excluded:,} other surveys were not scored: work came first, or they had no usable earlier rating.",
     ]
 
 
-def headed(scores: pd.DataFrame) -> pd.DataFrame:
-    """A table of scores as text under readable headings."""
-    shown = scores[[name for name in _HEADINGS if name in scores]]
-    formats = dict.fromkeys(_METHODS, "{:#.3g}") | {"bias": "{:+.3f}", "coverage": "{:.0%}", "surveys": "{:,}"}
-    return shown.assign(**{name: shown[name].map(form.format) for name, form in formats.items()}).rename(
-        columns=_HEADINGS
-    )
+def headed(scores: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A table of scores under readable headings, and the format of each column."""
+    shown = scores[[name for name in _HEADINGS if name in scores]].rename(columns=_HEADINGS)
+    formats = dict.fromkeys(_METHODS, "#.3g") | {"bias": "+.3f", "coverage": ".0%", "surveys": ","}
+    return shown, {_HEADINGS[name]: form for name, form in formats.items()}
 
 
 def backtest_blocks(result: Backtest) -> list[str]:
@@ -63,8 +61,8 @@ def backtest_blocks(result: Backtest) -> list[str]:
             page.figure(growth, "Error by horizon", "Root mean square; lower is better."),
             page.figure(agreement, "Forecast against survey", f"{len(some):,} of the scored surveys."),
         ),
-        page.section("By horizon", page.table(headed(by_horizon))),
-        page.section("By family", page.table(headed(result.by_family))),
+        page.section("By horizon", page.table(*headed(by_horizon))),
+        page.section("By family", page.table(*headed(result.by_family))),
     ]
 
 

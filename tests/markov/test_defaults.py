@@ -22,7 +22,7 @@ def test_stated_values_are_kept_and_gaps_are_counted():
     assert done.inputs.loc[0, ["asphalt_mm", "base_mm"]].tolist() == [123, 0]
     assert done.inputs.esal[0] == pytest.approx(900 / 2 * 300 * 0.02 * 0.5)
     assert done.assumed.traffic.tolist() == [False, True]
-    assert any(sentence.startswith("1 of 2 sections have layers missing") for sentence in done.assumptions)
+    assert any(sentence.startswith("1 of 2 sections has layers missing") for sentence in done.assumptions)
 
 
 def test_the_most_specific_override_wins():
