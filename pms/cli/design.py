@@ -8,21 +8,25 @@ import typer
 
 from pms.cli import design_runs
 from pms.cli.common import Db, Json, open_project, show
-from pms.cli.design_text import records, shares_result, table_text
+from pms.cli.design_text import group_defaulting_to, listed, records, shares_result, table_text
 from pms.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
     from pms.design import Design
 
 app = typer.Typer()
-commands = typer.Typer(no_args_is_help=True)
+commands = typer.Typer(cls=group_defaulting_to("thickness"), no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(
-    commands, name="design", help="Layer thicknesses for a target reliability; surrogates; local calibration."
+    commands,
+    name="design",
+    help="Find layer thicknesses for a target reliability.\n\n`pms design SECTION_OR_CASE` is short for `thickness`.",
 )
 
-CaseFile = Annotated[Path | None, typer.Argument(metavar="[CASE.toml]", help="The design case.", show_default=False)]
+Subject = Annotated[
+    str | None,
+    typer.Argument(metavar="[SECTION_OR_CASE]", help="A stored section's id, or a .toml case.", show_default=False),
+]
 CaseOption = Annotated[Path | None, typer.Option("--case", metavar="FILE.toml", help="Settings over the standards.")]
-Section = Annotated[str | None, typer.Option("--section", metavar="ID", help="A stored section, under the case.")]
 Distress = Annotated[str | None, typer.Option("--distress", metavar="NAME", help="[default: the governing one]")]
 Target = Annotated[float | None, typer.Option("--reliability", help="The target, such as 0.95.  [default: by class]")]
 Report = Annotated[Path | None, typer.Option("--out", metavar="FILE.html", help="Write a report.")]
@@ -34,8 +38,8 @@ Surrogates = Annotated[
 
 @commands.command()
 def thickness(
-    case: CaseFile = None,
-    section: Section = None,
+    subject: Subject = None,
+    case: CaseOption = None,
     work: Annotated[
         str | None, typer.Option(metavar="new|overlay", help="For a section, it follows the condition.")
     ] = None,
@@ -51,16 +55,15 @@ def thickness(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """The cheapest layers, new or overlay, that reach a target reliability."""
+    """The cheapest layers that reach a target reliability."""
     settings = {"work": work, "pavement": pavement, "reliability": reliability, "esals": esals, "years": years}
     settings |= {"goal": goal, "budget_per_m2": budget_per_m2}
-    design = _design(db, section, case, surrogate, year=year, report=out, **settings)
+    design = _design(db, subject, case, surrogate, year=year, report=out, **settings)
     checks = table_text(design.checks.drop(columns="label"), percent=("target", "reliability", "standard_error"))
     if not design.reached:
         raise InfeasibleError(f"{design.answer}\n\n{checks}", design.to_dict())
     curve = table_text(design.curve, percent=("target", "reliability"))
-    notes = "\n".join(f"- {text}" for text in design.assumptions)
-    parts = [design.answer, checks, f"The cheapest structure at each reliability:\n{curve}", notes]
+    parts = [design.answer, checks, f"The cheapest structure at each reliability:\n{curve}", listed(design.assumptions)]
     show("\n\n".join([*parts, *([f"Wrote {out}."] if out else [])]), design.to_dict(), as_json)
 
 
@@ -74,7 +77,7 @@ def plan(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Size a plan's overlays and reconstructions, and compare the costs."""
+    """Size and cost a plan's overlays and reconstructions."""
     with open_project(db) as project:
         sized = project.size_plan(name, case, confirm=confirm, out=out, reliability=reliability)
     values = {"jobs": len(sized.jobs), "unreachable": len(sized.jobs) - sized.jobs.reached.sum()}
@@ -86,18 +89,18 @@ def plan(
 
 @commands.command()
 def factors(
-    case: CaseFile = None,
-    section: Section = None,
+    subject: Subject = None,
+    case: CaseOption = None,
     distress: Distress = None,
     reliability: Annotated[list[float] | None, typer.Option(help="A level to give factors for. Repeatable.")] = None,
     surrogate: Surrogates = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Load and resistance factors by inverse FORM, and the AMV correction."""
+    """Load and resistance factors, and the AMV correction."""
     from pms.design import amv_correction, design_factors
 
-    design = _design(db, section, case, surrogate)
+    design = _design(db, subject, case, surrogate)
     tables = {
         "factors": design_factors(design, distress, reliability or ()),
         "amv": amv_correction(design, distress, reliability or ()),
@@ -112,17 +115,17 @@ def factors(
 
 @commands.command()
 def variance(
-    case: CaseFile = None,
-    section: Section = None,
+    subject: Subject = None,
+    case: CaseOption = None,
     distress: Distress = None,
     surrogate: Surrogates = None,
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Where a design's uncertainty comes from, and what is worth measuring."""
+    """Split a design's variance, to see what to measure."""
     from pms.design import distress_shares
 
-    design = _design(db, section, case, surrogate)
+    design = _design(db, subject, case, surrogate)
     check = design.problem.check(distress or design.governing)
     text, values = shares_result(distress_shares(design, distress), "log10 " * check.logarithmic + check.name)
     show(f"{design.answer}\n\n{text}", {"layers": design.layers} | values, as_json)
@@ -138,7 +141,7 @@ def calibrate(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Fit a distress model to local measurements, and compare rival models."""
+    """Fit rival distress models to local measurements."""
     with open_project(db) as project:
         found = project.calibrate_design(measurements, distress, case, save=save, report=out)
     then = "These are now in the design standards" if save else "Copy these into a case, or run again with --save"
@@ -161,7 +164,7 @@ def standards(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Show or store the prices, materials and targets of every design."""
+    """Show or store your prices, materials and targets."""
     if file and clear:
         raise InputError("Give a file or --clear, not both.")
     with open_project(db) as project:
@@ -172,8 +175,8 @@ def standards(
 @commands.command()
 def emulate(
     distress: Annotated[str, typer.Option(metavar="NAME", help="Such as total_rut_mm.")],
-    case: CaseFile = None,
-    section: Section = None,
+    subject: Subject = None,
+    case: CaseOption = None,
     exploit: Annotated[bool, typer.Option("--exploit", help="Spend half the runs near the cheapest design.")] = False,
     tolerance: Annotated[float, typer.Option(min=0, help="Stop at this error, over the output's spread.")] = 0.05,
     max_runs: Annotated[int, typer.Option(max=1000, help="Stop after this many runs.")] = 250,
@@ -181,10 +184,10 @@ def emulate(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Grow a surrogate of a built-in distress model by adaptive sampling."""
+    """Grow a surrogate of a built-in distress model."""
     options: dict[str, Any] = {"exploit": exploit, "tolerance": tolerance, "max_runs": max_runs}
     with open_project(db) as project:
-        grown = project.emulate_design(distress, section, case, out=out, **options)
+        grown = project.emulate_design(distress, *_section_and_case(subject, case), out=out, **options)
     text, values = design_runs.surrogate_result(grown.surrogate, distress, out)
     ending = (
         "Sampling met the tolerance." if grown.converged else "Sampling stopped at --max-runs, short of the tolerance."
@@ -194,12 +197,12 @@ def emulate(
 
 @commands.command()
 def egra(
-    case: CaseFile = None, section: Section = None, distress: Distress = None, db: Db = None, as_json: Json = False
+    subject: Subject = None, case: CaseOption = None, distress: Distress = None, db: Db = None, as_json: Json = False
 ) -> None:
-    """A design's reliability from a few model runs near its limit state."""
+    """A design's reliability from a few runs near its limit."""
     from pms.design import refine_at_limit
 
-    design = _design(db, section, case, None)
+    design = _design(db, subject, case, None)
     found, name = refine_at_limit(design, distress), distress or design.governing
     text = (
         f"{design.answer}\n\nEGRA gives {name} a reliability of {1 - found.pf:.1%} from {found.runs} runs of the model."
@@ -212,15 +215,21 @@ def egra(
 commands.add_typer(design_runs.app)
 
 
+def _section_and_case(subject: str | None, case: Path | None) -> tuple[str | None, Path | None]:
+    if subject is None or not subject.lower().endswith(".toml"):
+        return subject, case
+    if case is not None:
+        raise InputError(f"Give one case, not both {subject} and {case}. --case goes with a stored section.")
+    return None, Path(subject)
+
+
 def _design(
-    db: str | None, section: str | None, case: Path | None, surrogates: list[Path] | None, **more: Any
+    db: str | None, subject: str | None, case: Path | None, surrogates: list[Path] | None, **more: Any
 ) -> "Design":
-    if section is None and case is None and more.get("esals") is None:
-        raise InputError(
-            "Give a case file, such as seed_data/design/street.toml, or a stored section with --section ID."
-        )
+    if subject is None and case is None and more.get("esals") is None:
+        raise InputError("Give a case file, whose name ends in .toml, or a stored section's id.")
     with open_project(db) as project:
-        return project.design(section, case, surrogates=surrogates or (), **more)
+        return project.design(*_section_and_case(subject, case), surrogates=surrogates or (), **more)
 
 
 def _toml(values: dict[str, Any], table: str = "") -> str:

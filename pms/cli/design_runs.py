@@ -55,7 +55,7 @@ def surrogate(
 
 @app.command()
 def screen(runs: Runs, output: Output, inputs: Inputs = None, as_json: Json = False) -> None:
-    """Rank inputs by correlation, analysis of variance and length scale."""
+    """Rank inputs by correlation, ANOVA and length scale."""
     with open_project(None) as project:
         table = project.screen_runs(runs, output, inputs=inputs or ())
     note = "" if "length_scale" in table else "\n\nLength scales need the 'surrogates' extra."
@@ -97,7 +97,7 @@ def propagate(
     model_sd: Annotated[float, typer.Option(min=0, help="The outside program's error against measurements.")] = 0,
     as_json: Json = False,
 ) -> None:
-    """Split a surrogate's variance between inputs, model and surrogate."""
+    """Split the variance of a surrogate's output."""
     from pms.reliability import Normal
 
     parsed = _named(inputs, (1, 2), "asphalt_mm=200:10, or asphalt_mm=200 for a constant")

@@ -1,12 +1,30 @@
-"""Tables and results of the design commands, as text."""
+"""What the design and reliability commands share: tables and results as text, and a default subcommand."""
 
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
+
+from typer.core import TyperGroup
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from pms.uncertainty import VarianceShares
+
+
+def group_defaulting_to(command: str) -> type[TyperGroup]:
+    """A group of commands that runs `command` when its first word names no other."""
+
+    class Group(TyperGroup):
+        def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+            named = not args or args[0] in (*self.commands, *ctx.help_option_names)
+            return super().parse_args(ctx, args if named else [command, *args])
+
+    return Group
+
+
+def listed(sentences: Collection[str]) -> str:
+    """What was assumed, a line each."""
+    return "\n".join(["Assumed:", *(f"- {text}" for text in sentences)])
 
 
 def table_text(table: "pd.DataFrame", percent: Collection[str] = ()) -> str:

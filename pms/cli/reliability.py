@@ -1,27 +1,19 @@
 """`pms reliability` and its studies."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer.core import TyperGroup
 
 from pms.cli.common import Db, Json, Seed, StartYear, open_project, show
+from pms.cli.design_text import group_defaulting_to, listed, table_text
 
 if TYPE_CHECKING:
     from pms.design.analysis.study import Study
 
 
-class _AnalyseByDefault(TyperGroup):
-    """Lets `pms reliability SUBJECT` stand for `pms reliability analyse SUBJECT`."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        named = not args or args[0] in (*self.commands, *ctx.help_option_names)
-        return super().parse_args(ctx, args if named else ["analyse", *args])
-
-
 app = typer.Typer()
-_studies = typer.Typer(cls=_AnalyseByDefault, no_args_is_help=True, rich_markup_mode=None)
+_studies = typer.Typer(cls=group_defaulting_to("analyse"), no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(
     _studies,
     name="reliability",
@@ -40,11 +32,14 @@ def analyse(
     model: Annotated[
         str | None,
         typer.Option(
-            help="mechanistic, layered_elastic, thompson_elliott, aashto_flexible, aashto_rigid, hdm4 or opac."
+            help="layered_elastic, thompson_elliott, aashto_flexible, aashto_rigid, hdm4 or opac.  "
+            "[default: the distress checks of `pms design`]"
         ),
     ] = None,
     years: Period = None,
-    target: Annotated[float | None, typer.Option(help="The reliability wanted, as a fraction.  [default: 0.9]")] = None,
+    target: Annotated[
+        float | None, typer.Option(help="The reliability wanted, such as 0.9.  [default: by class]")
+    ] = None,
     samples: Samples = None,
     seed: Seed = None,
     start_year: StartYear = None,
@@ -113,7 +108,9 @@ def lives(
 
 
 def _show(study: "Study", out: Path | None, as_json: bool) -> None:
-    from pms.reporting.reliability_report import study_text
+    from pms.reporting.reliability_report import study_tables
 
     files = f"Report: {out / 'report.html'}" if out else "Add --out DIR for a report with plots."
-    show(f"{study_text(study)}\n\n{files}", study.as_dict(), as_json)
+    tables = (f"{title}\n{table_text(table)}" for title, table in study_tables(study).items())
+    parts = [study.title, "\n".join(study.findings), *tables, listed(study.assumptions), files]
+    show("\n\n".join(parts), study.to_dict(), as_json)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pms.design.case import DesignCase
-    from pms.design.factors import amv_correction, design_factors, inverse_form
+    from pms.design.factors import amv_correction, design_factors
     from pms.design.local import LocalCalibration, calibrate_distress
     from pms.design.result import Design, SizedPlan
     from pms.design.studies import distress_shares, emulate_distress, refine_at_limit
@@ -22,7 +22,6 @@ __all__ = [
     "design_thickness",
     "distress_shares",
     "emulate_distress",
-    "inverse_form",
     "refine_at_limit",
 ]
 

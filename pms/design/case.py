@@ -9,7 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pms.arrays import Floats
 from pms.settings import Settings
 
-__all__ = ["Coefficients", "DesignCase", "Existing", "Steps", "merged"]
+__all__ = ["MODEL_CASE_KEYS", "Coefficients", "DesignCase", "Existing", "Steps", "merged"]
+
+MODEL_CASE_KEYS = frozenset({"model", "limit_states", "inputs"})
+"""Any of these marks a file as a `ModelCase`."""
 
 
 def _not_a_truth_value(value: Any) -> Any:
@@ -38,7 +41,7 @@ class Steps(Settings):
 
     min: Thickness | None = None
     max: Thickness | None = None
-    step: Number | None = Field(None, ge=1, le=500)
+    step: Number | None = Field(default=None, ge=1, le=500)
 
     @model_validator(mode="before")
     @classmethod
@@ -75,40 +78,44 @@ class Existing(Settings):
     concrete_mm: Thickness = 0
     base_mm: Thickness = 0
     subbase_mm: Thickness = 0
-    grade: Number = Field(50, ge=0, le=100, description="Its condition: 100 is new and 25 failed. PCI is a grade.")
-    mill_mm: Thickness | None = Field(None, description="Empty mills 40 mm from asphalt below grade 55.")
+    grade: Number = Field(
+        default=50, ge=0, le=100, description="Its condition: 100 is new and 25 failed. PCI is a grade."
+    )
+    mill_mm: Thickness | None = Field(default=None, description="Empty mills 40 mm from asphalt below grade 55.")
 
 
 class Materials(Settings):
     """Mean properties. The asphalt's modulus is at 20 °C under moving trucks."""
 
-    asphalt_mpa: Number = Field(7000, ge=500, le=30_000)
+    asphalt_mpa: Number = Field(default=7000, ge=500, le=30_000)
     base_mpa: Modulus = 250
     subbase_mpa: Modulus = 130
-    air_voids_percent: Number = Field(7, ge=1, le=20)
-    binder_volume_percent: Number = Field(11.6, ge=4, le=25)
-    binder_mass_percent: Number = Field(5.4, ge=2, le=10)
-    fines_percent: Number = Field(5.5, ge=0, le=20)
+    air_voids_percent: Number = Field(default=7, ge=1, le=20)
+    binder_volume_percent: Number = Field(default=11.6, ge=4, le=25)
+    binder_mass_percent: Number = Field(default=5.4, ge=2, le=10)
+    fines_percent: Number = Field(default=5.5, ge=0, le=20)
     gradation: Literal["fine", "fine_plus", "coarse"] = "fine"
-    rupture_mpa: Number = Field(4.5, ge=2, le=10)
-    load_transfer: Number = Field(3.2, ge=2, le=5)
-    drainage: Number = Field(1, ge=0.4, le=1.4)
-    reaction_mpa_m: Number | None = Field(None, ge=5, le=600, description="k. Empty follows the subgrade's modulus.")
+    rupture_mpa: Number = Field(default=4.5, ge=2, le=10)
+    load_transfer: Number = Field(default=3.2, ge=2, le=5)
+    drainage: Number = Field(default=1, ge=0.4, le=1.4)
+    reaction_mpa_m: Number | None = Field(
+        default=None, ge=5, le=600, description="k. Empty follows the subgrade's modulus."
+    )
 
 
 class Climate(Settings):
     """The mean and spread of air temperature over the year, frost in °C·days, and yearly rain."""
 
-    air_c: Number = Field(12, ge=-15, le=35)
-    air_sd_c: Number = Field(9, ge=0, le=20)
-    freeze_index: Number = Field(200, ge=0, le=10_000)
-    precipitation_mm: Number = Field(800, ge=0, le=15_000)
+    air_c: Number = Field(default=12, ge=-15, le=35)
+    air_sd_c: Number = Field(default=9, ge=0, le=20)
+    freeze_index: Number = Field(default=200, ge=0, le=10_000)
+    precipitation_mm: Number = Field(default=800, ge=0, le=15_000)
 
 
 class Costs(Settings):
     """Round figures in US dollars. The last two cover traffic control, ironwork, markings and the like."""
 
-    currency: str = Field("$", min_length=1, max_length=8)
+    currency: str = Field(default="$", min_length=1, max_length=8)
     asphalt_per_m3: Price = 240
     concrete_per_m3: Price = 300
     base_per_m3: Price = 60
@@ -140,42 +147,50 @@ class Coefficients(Settings):
     """What local calibration changes. The defaults are the national calibration."""
 
     beta1: Positive = 1
-    beta2: Number = Field(1, ge=0.3, le=2)
-    beta3: Number = Field(1, ge=0.2, le=2)
+    beta2: Number = Field(default=1, ge=0.3, le=2)
+    beta3: Number = Field(default=1, ge=0.2, le=2)
     shear_factor: Positive = 1
-    shear_weight: Number = Field(0, ge=0, le=1)
+    shear_weight: Number = Field(default=0, ge=0, le=1)
     unbound_factor: Positive = 1
     bottom_up_factor: Positive = 1
     top_down_factor: Positive = 1
-    initial_iri_m_km: Number = Field(1, ge=0.2, le=5)
-    iri_site_factor: Number = Field(1, ge=0, le=100)
-    iri_distress_factor: Number = Field(1, ge=0, le=100)
+    initial_iri_m_km: Number = Field(default=1, ge=0.2, le=5)
+    iri_site_factor: Number = Field(default=1, ge=0, le=100)
+    iri_distress_factor: Number = Field(default=1, ge=0, le=100)
 
 
 class DesignCase(Settings):
     """What to build, for what traffic, how reliably, and at what prices."""
 
-    name: str = Field("Pavement design", min_length=1, max_length=300)
+    name: str = Field(default="Pavement design", min_length=1, max_length=300)
     work: Literal["new", "overlay"] = "new"
-    pavement: Literal["asphalt", "concrete"] = Field("asphalt", description="Of new work. Overlays are asphalt.")
+    pavement: Literal["asphalt", "concrete"] = Field(
+        default="asphalt", description="Of new work. Overlays are asphalt."
+    )
     functional_class: Literal["interstate", "arterial", "collector", "local", "alley"] = "collector"
-    years: Number | None = Field(None, ge=1, le=60, description="Empty is 20 for new work and 15 for an overlay.")
-    esals: Number | None = Field(None, ge=1, le=2e9, description="In the design lane, over all the years.")
-    esals_per_year: Number | None = Field(None, gt=0, le=1e8, description="In the first year, if esals is empty.")
-    growth_percent: Number = Field(1.5, ge=-20, le=20)
+    years: Number | None = Field(
+        default=None, ge=1, le=60, description="Empty is 20 for new work and 15 for an overlay."
+    )
+    esals: Number | None = Field(default=None, ge=1, le=2e9, description="In the design lane, over all the years.")
+    esals_per_year: Number | None = Field(
+        default=None, gt=0, le=1e8, description="In the first year, if esals is empty."
+    )
+    growth_percent: Number = Field(default=1.5, ge=-20, le=20)
     subgrade_mpa: Modulus = 40
-    area_m2: Number | None = Field(None, gt=0, le=1e10)
-    terminal_psi: Number | None = Field(None, ge=1.5, le=3.5)
+    area_m2: Number | None = Field(default=None, gt=0, le=1e10)
+    terminal_psi: Number | None = Field(default=None, ge=1.5, le=3.5)
 
     reliability: Reliability | None = None
-    system: bool = Field(True, description="Whether reliability is of all distresses together, or of each alone.")
+    system: bool = Field(
+        default=True, description="Whether reliability is of all distresses together, or of each alone."
+    )
     goal: Literal["cheapest", "safest", "life-cycle"] = "cheapest"
-    budget_per_m2: Price | None = Field(None, description="The most that the safest design may cost.")
-    failure_cost_per_m2: Price = Field(60, description="The present cost of an early failure, for life-cycle.")
-    distresses: tuple[str, ...] | None = Field(None, min_length=1, max_length=12)
-    targets: dict[str, Reliability] = Field({})
-    limits: dict[str, Positive] = Field({})
-    model_sd: dict[str, Positive] = Field({})
+    budget_per_m2: Price | None = Field(default=None, description="The most that the safest design may cost.")
+    failure_cost_per_m2: Price = Field(default=60, description="The present cost of an early failure, for life-cycle.")
+    distresses: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=12)
+    targets: dict[str, Reliability] = Field(default={})
+    limits: dict[str, Positive] = Field(default={})
+    model_sd: dict[str, Positive] = Field(default={})
 
     existing: Existing = Existing()
     layers: Layers = Layers()
@@ -184,7 +199,7 @@ class DesignCase(Settings):
     costs: Costs = Costs()
     variation: Variation = Variation()
     coefficients: Coefficients = Coefficients()
-    seed: int = Field(0, ge=0, lt=2**32)
+    seed: int = Field(default=0, ge=0, lt=2**32)
 
     @model_validator(mode="before")
     @classmethod
@@ -192,6 +207,13 @@ class DesignCase(Settings):
         old = given.get("existing") if isinstance(given, Mapping) else None
         layered = isinstance(old, Mapping) and old.keys() & {"asphalt_mm", "concrete_mm", "base_mm"}
         return {"work": "overlay", **given} if layered else given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_model_case(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and given.keys() & MODEL_CASE_KEYS:
+            raise ValueError("it has a model or limit states of its own, which only `pms reliability` reads")
+        return given
 
     def updated(self, values: Mapping[str, Any], source: str = "The design case") -> Self:
         """A copy with `values` laid over it, table by table."""

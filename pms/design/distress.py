@@ -13,7 +13,18 @@ from pms.pavement import aashto, mepdg
 from pms.pavement.mechanistic import AxleResponse, axle_response
 from pms.pavement.rutting_models import shear_rutting, weighted_rutting
 
-__all__ = ["CHECKS", "RIGID_SERVICEABILITY", "Check", "Inputs", "life_used", "mechanistic", "respond", "site_values"]
+__all__ = [
+    "CHECKS",
+    "RIGID_SERVICEABILITY",
+    "Check",
+    "Inputs",
+    "bound_mm",
+    "life_used",
+    "mechanistic",
+    "reaction_mpa_m",
+    "respond",
+    "site_values",
+]
 
 Inputs: TypeAlias = Mapping[str, Any]
 """Numbers or arrays that broadcast, by the names of `site_values` and of the layers."""
@@ -72,15 +83,27 @@ def site_values(case: DesignCase) -> dict[str, Any]:
     return values | layers | {"fine_plus": gradation == "fine_plus", "coarse": gradation == "coarse"}
 
 
+def bound_mm(x: Inputs, rigid: bool = False) -> Floats:
+    """The bound layers, old and new, as one thickness of asphalt or of slab."""
+    if rigid:
+        return x["concrete_mm"] + x["remaining_mm"] + overlay_as_slab_mm(x["overlay_mm"])
+    return x["asphalt_mm"] + x["overlay_mm"] + x["remaining_mm"]
+
+
+def reaction_mpa_m(x: Inputs) -> Floats:
+    """A slab's support, as stated or else from the subgrade's modulus."""
+    return x["reaction_mpa_m"] or aashto.subgrade_reaction_mpa_m(x["subgrade_mpa"])
+
+
 def life_used(x: Inputs, rigid: bool) -> Floats:
     """Traffic over the traffic that the AASHTO 1993 equation allows."""
     if not rigid:
-        number = aashto.structural_number(_asphalt(x), x["base_mm"], x["subbase_mm"], drainage=x["drainage"])
+        number = aashto.structural_number(bound_mm(x), x["base_mm"], x["subbase_mm"], drainage=x["drainage"])
         loss = _NEW_FLEXIBLE_PSI - x["terminal_psi"]
         return np.divide(x["esals"], aashto.flexible_esals(number, x["subgrade_mpa"], psi_loss=loss))
     allowed = aashto.rigid_esals(
-        x["concrete_mm"] + x["remaining_mm"] + overlay_as_slab_mm(x["overlay_mm"]),
-        x["reaction_mpa_m"] or aashto.subgrade_reaction_mpa_m(x["subgrade_mpa"]),
+        bound_mm(x, rigid),
+        reaction_mpa_m(x),
         initial_psi=_NEW_RIGID_PSI,
         **{name: x[name] for name in ("terminal_psi", "rupture_mpa", "load_transfer", "drainage")},
     )
@@ -90,7 +113,7 @@ def life_used(x: Inputs, rigid: bool) -> Floats:
 def respond(x: Inputs, local: Coefficients) -> AxleResponse:
     """The layered-elastic analysis: the costly step. Of the coefficients, only β2 and β3 enter it."""
     return axle_response(
-        _asphalt(x),
+        bound_mm(x),
         x["base_mm"],
         x["subbase_mm"],
         x["subgrade_mpa"],
@@ -126,7 +149,3 @@ def mechanistic(x: Inputs, response: AxleResponse, local: Coefficients) -> dict[
         "top_down_m_km": local.top_down_factor * national.top_down_m_km,
         "iri_m_km": local.initial_iri_m_km + roughening,
     }
-
-
-def _asphalt(x: Inputs) -> Floats:
-    return x["asphalt_mm"] + x["overlay_mm"] + x["remaining_mm"]

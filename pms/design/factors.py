@@ -1,6 +1,6 @@
 """Design by one run of the model at factored inputs (Retherford 2012, chapter VII)."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,42 +9,15 @@ from scipy.special import ndtri
 from pms.arrays import Floats
 from pms.design.distress import Check
 from pms.design.result import Design
-from pms.errors import InputError, PmsError
 from pms.reliability import Distribution, Normal
+from pms.reliability.inverse import descent, inverse_form
 from pms.reliability.problem import Problem
 from pms.uncertainty.variance import sobol_sample
 
-__all__ = ["amv_correction", "design_factors", "inverse_form", "with_model_error"]
+__all__ = ["amv_correction", "design_factors", "with_model_error"]
 
-_MOST_STEPS = 100
-_TOLERANCE = 1e-3
-_STEP = 0.02
 _SAMPLES = 8192
 _LEVELS = (0.8, 0.9, 0.975)
-
-
-def inverse_form(
-    limit_state: Callable[..., Floats], variables: Mapping[str, Distribution], reliability: float
-) -> dict[str, float]:
-    """The point of lowest limit state among those at distance `Φ⁻¹(reliability)` from the origin (equation VII.3).
-
-    To first order, a design has that reliability when its limit state there is zero.
-    """
-    if not 0.5 <= reliability < 1:
-        raise InputError(f"A reliability is a fraction from 0.5 to below 1, such as 0.95 (found {reliability:g}).")
-    problem, beta = Problem(limit_state, variables), ndtri(reliability)
-    direction = _descent(problem, problem.origin())
-    for _ in range(_MOST_STEPS):
-        wanted = _descent(problem, beta * direction)
-        if np.linalg.norm(wanted - direction) < _TOLERANCE:
-            return {name: float(x[0]) for name, x in problem.values(beta * wanted[:, None]).items()}
-        # A full step swings from side to side on a concave surface, so the best part of it is taken.
-        trials = direction[:, None] + np.outer(wanted - direction, 0.5 ** np.arange(8))
-        trials /= np.maximum(np.linalg.norm(trials, axis=0), 1e-12)
-        direction = trials[:, problem(beta * trials).argmin()]
-    raise PmsError(
-        f"Inverse FORM did not converge in {_MOST_STEPS} steps: the limit state is too rough near its limit."
-    )
 
 
 def design_factors(design: Design, distress: str | None = None, reliabilities: Sequence[float] = ()) -> pd.DataFrame:
@@ -74,7 +47,7 @@ def amv_correction(design: Design, distress: str | None = None, reliabilities: S
     check, variables, response = with_model_error(design, distress)
     levels = np.array([0.5, *(reliabilities or sorted({design.problem.reliability, *_LEVELS}))])
     problem = Problem(response, variables)
-    amv = _natural(check, problem(np.outer(-_descent(problem, problem.origin()), ndtri(levels))))
+    amv = _natural(check, problem(np.outer(-descent(problem, problem.origin()), ndtri(levels))))
     draws = sobol_sample(variables, _SAMPLES, design.problem.case.seed)
     simulated = _natural(check, np.quantile(response(**{name: x.to_numpy() for name, x in draws.items()}), levels))
     shift = simulated[0] - amv[0]
@@ -94,10 +67,3 @@ def with_model_error(
 
 def _natural(check: Check, response: Floats) -> Floats:
     return 10**response if check.logarithmic else response
-
-
-def _descent(problem: Problem, u: Floats) -> Floats:
-    slope = problem.gradient(u, _STEP)
-    if not 0 < (size := np.linalg.norm(slope)) < np.inf:
-        raise InputError("The limit state is flat or undefined near its variables' medians.")
-    return -slope / size

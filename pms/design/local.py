@@ -12,17 +12,17 @@ from pms.arrays import Floats
 from pms.design.case import Coefficients, DesignCase
 from pms.design.distress import mechanistic, respond, site_values
 from pms.design.problem import total_esals
-from pms.design.sections import air_temperature_c
 from pms.errors import InputError
 from pms.network import Network
 from pms.pavement.defaults import Defaults, complete
 from pms.pavement.mechanistic import AxleResponse
+from pms.pavement.temperature import air_temperature_c
 from pms.uncertainty import LocalFit, best_weight, calibrate, f_test, log10_bayes_factor, validate
 
 __all__ = ["MEASURED", "MEASUREMENT_RANGES", "LocalCalibration", "calibrate_distress", "survey_measurements"]
 
 MAX_MEASUREMENTS = 20_000
-MEASURED = {
+MEASURED: dict[str, dict[str, tuple[str, ...]]] = {
     "asphalt_rut_mm": {"axial": ("beta1", "beta3"), "shear": ("shear_factor",)},
     "total_rut_mm": {"axial": ("beta1", "beta3", "unbound_factor"), "shear": ("shear_factor", "unbound_factor")},
     "bottom_up_percent": {"local": ("bottom_up_factor",)},
@@ -74,7 +74,7 @@ def calibrate_distress(measurements: pd.DataFrame, distress: str, case: DesignCa
     """Fit and compare the models of a distress. Inputs that the table lacks come from `case`."""
     _check_table(measurements, distress)
     x = site_values(case or DesignCase()) | {"years": 0.0} | {name: v.to_numpy() for name, v in measurements.items()}
-    measured, national = x[distress], Coefficients()
+    measured, national = measurements[distress].to_numpy(float), Coefficients()
 
     @lru_cache(maxsize=4)
     def response(beta3: float) -> AxleResponse:

@@ -6,22 +6,13 @@ from typing import Any
 import pandas as pd
 
 from pms.design.problem import DesignProblem
+from pms.design.wording import describe_layers, in_words, short_of_certain, thickness, unit_price
+from pms.plurals import counted
 from pms.units import format_money
 
-__all__ = ["Design", "SizedPlan", "as_percent"]
+__all__ = ["Design", "SizedPlan"]
 
 _THICK_OVERLAY_MM = 200
-
-
-def as_percent(reliability: float) -> str:
-    """To one decimal, and never called certain."""
-    return f"{reliability:.1%}" if reliability < 0.9995 else "over 99.9%"
-
-
-def _describe_layers(layers: dict[str, float]) -> str:
-    """Such as `90 mm of asphalt on 150 mm of base`."""
-    names = {name: name.removesuffix("_mm").replace("overlay", "asphalt overlay") for name in layers}
-    return " on ".join(f"{mm:g} mm of {names[name]}" for name, mm in layers.items() if mm > 0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,9 +31,11 @@ class Design:
     """Cost against reliability: target, reliability, cost_per_m2 and the layers."""
     notes: tuple[str, ...] = ()
     """What was assumed about a stored section."""
+    units: str = "metric"
+    """`metric` or `us`, for the answer and the report. Every field and table stays in SI."""
 
     def __repr__(self) -> str:
-        return f"Design({_describe_layers(self.layers)}, reliability {self.reliability:.1%})"
+        return f"Design({describe_layers(self.layers)}, reliability {self.reliability:.1%})"
 
     @property
     def reliability(self) -> float:
@@ -64,21 +57,20 @@ class Design:
     def answer(self) -> str:
         """The design in a few sentences."""
         problem, currency = self.problem, self.problem.case.costs.currency
-        work = _describe_layers(self.layers) + (
-            f", after milling {problem.milled_mm:g} mm" if problem.milled_mm else ""
-        )
-        price = f"{format_money(self.cost_per_m2, currency)} per m²"
+        work = describe_layers(self.layers, self.units)
+        work += f", after milling {thickness(problem.milled_mm, self.units)}" if problem.milled_mm else ""
+        price = " ".join(unit_price(self.cost_per_m2, currency, self.units))
         price += f", {format_money(self.cost, currency)} in all" if self.cost else ""
         traffic = f"{problem.site['esals']:,.0f} ESALs over {problem.site['years']:g} years"
         if self.reached:
-            chance = as_percent(self.reliability)
+            chance = short_of_certain(self.reliability)
             return f"Build {work}. It carries {traffic} with a reliability of {chance}, and costs {price}."
         missed = self.checks[self.checks.reliability < self.checks.target].iloc[0]
         return (
             f"The target of {100 * missed.target:g}% ({missed.distress}) cannot be reached within the bounds. "
-            f"The best reliability is {as_percent(missed.reliability)}, with {work} at {price}; "
-            f"{self.governing} limits it. Widen [layers], improve the materials or the subgrade, calibrate the model, "
-            "or lower the target."
+            f"The best reliability is {short_of_certain(missed.reliability)}, with {work} at {price}; "
+            f"{in_words(self.governing)} limits it. Widen [layers], improve the materials or the subgrade, "
+            "calibrate the model, or lower the target."
         )
 
     @property
@@ -87,7 +79,7 @@ class Design:
         problem, case = self.problem, self.problem.case
         given, site = case.model_fields_set, problem.site
         usual = f"The target is {100 * problem.reliability:g}%, the default for the class {case.functional_class}."
-        worth = f"{site['remaining_mm']:.0f} mm of new {'slab' if problem.rigid else 'asphalt'}"
+        worth = f"{thickness(round(site['remaining_mm']), self.units)} of new {'slab' if problem.rigid else 'asphalt'}"
         thinnest = all(self.layers[name] == mm[0] for name, mm in problem.steps().items())
         sentences = [
             (case.reliability is None and case.goal != "safest", usual),
@@ -152,9 +144,11 @@ class SizedPlan:
         if jobs.empty:
             return "The plan has no overlay or reconstruction to size."
         designed, listed = (format_money(cost.sum(), self.currency) for cost in (jobs.design_cost, jobs.catalogue_cost))
-        text = f"{len(jobs):,} overlays and reconstructions cost {designed} as designed, against {listed} in the plan."
+        count = counted(len(jobs), "overlay or reconstruction", "overlays and reconstructions")
+        text = f"As designed, {count} would cost {designed}, against {listed} in the plan."
         if missed := int((~jobs.reached).sum()):
-            text += f" {missed:,} cannot reach their target, and are given the thickest layer allowed."
+            text += f" {missed:,} cannot reach the target, even with the thickest layer allowed."
         if len(gaps := (jobs.confirmed_reliability - jobs.reliability).dropna()):
-            text += f" Fresh samples confirm {len(gaps):,} reliabilities to {100 * gaps.abs().max():.1f} points."
+            checked = counted(len(gaps), "reliability", "reliabilities")
+            text += f" Fresh samples confirm {checked} to {100 * gaps.abs().max():.1f} points."
         return text

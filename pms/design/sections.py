@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pms.arrays import Floats
 from pms.design.case import DesignCase, Variation, merged
+from pms.design.problem import DesignProblem
+from pms.design.wording import describe_layers
 from pms.errors import InputError
 from pms.network import Network
 from pms.pavement.defaults import ASSUMED_VARIATION, LAYERS, Completed
+from pms.pavement.temperature import air_temperature_c
 
-__all__ = ["GUESSES", "air_temperature_c", "checked_standards", "section_case", "section_notes", "section_sites"]
+__all__ = ["GUESSES", "as_built", "checked_standards", "section_case", "section_notes", "section_sites"]
 
 GUESSES = {"guessed_traffic": "esals", "guessed_subgrade": "subgrade_mpa", "guessed_layers": "remaining_mm"}
 """The columns of a site that mark an assumed value, and the input whose uncertainty each widens."""
@@ -23,11 +25,6 @@ _OWN = ("functional_class", "esals_per_year", "growth_percent", "subgrade_mpa", 
 _CLIMATE = ("air_c", "freeze_index", "precipitation_mm")
 _FAILED_GRADE = 25
 _LONGEST_GROWTH_YEARS = 30
-
-
-def air_temperature_c(freeze_index: ArrayLike) -> Floats:
-    """A rough yearly mean for a place with this much frost, in °C·days: 18 with none, 12 at 200 and 5 at 1,000."""
-    return np.maximum(18 - 0.4 * np.sqrt(freeze_index), -10)
 
 
 def section_sites(
@@ -46,6 +43,7 @@ def section_sites(
         guessed_traffic=assumed.traffic,
         guessed_subgrade=assumed.subgrade_mpa,
         guessed_layers=assumed[list(LAYERS)].any(axis=1),
+        **{f"guessed_{name}": assumed[name] for name in LAYERS},
     )
     return sites.assign(work=np.where((sites.grade < _FAILED_GRADE) | (sites.surface == "unpaved"), "new", "overlay"))
 
@@ -69,21 +67,44 @@ def section_case(site: Mapping[str, Any], values: Mapping[str, Any]) -> DesignCa
 
 def section_notes(site: Mapping[str, Any], values: Mapping[str, Any], year: int) -> tuple[str, ...]:
     """Sentences on what had to be assumed about a section."""
-    layers = ", ".join(f"{site[name]:.0f} mm of {name.removesuffix('_mm')}" for name in LAYERS if site[name])
+    growth = f", and traffic grows by {site['growth_percent']:.2g}% a year"
+    when = f"The work is done in {year}{'' if values.keys() & {'growth_percent', 'esals'} else growth}."
+    unsurveyed = [] if site["surveyed"] else ["The section has no survey, so its condition is a guess."]
+    return (when, *_guesses(site, values), *unsurveyed)
+
+
+def as_built(
+    site: Mapping[str, Any], standards: Mapping[str, Any]
+) -> tuple[DesignProblem, dict[str, float], tuple[str, ...]]:
+    """A section as if new: its problem, its layers, and sentences on what was assumed."""
+    if site["surface"] == "unpaved":
+        raise InputError(f"Section {site['section_id']} is unpaved, and the reliability models are for paved roads.")
+    rigid = site["concrete_mm"] > 0
+    case = section_case({**site, "work": "new", "pavement": "concrete" if rigid else "asphalt"}, standards)
+    wider = {
+        name: np.hypot(getattr(case.variation, name), ASSUMED_VARIATION[name])
+        for name in LAYERS
+        if site[f"guessed_{name}"]
+    }
+    layers = {"overlay_mm" if rigid and name == "asphalt_mm" else name: float(site[name]) for name in LAYERS}
+    first = f"The section is analysed as if new: {describe_layers({name: round(mm) for name, mm in layers.items()})}."
+    return DesignProblem(case.updated({"variation": wider})), layers, (first, *_guesses(site, standards))
+
+
+def _guesses(site: Mapping[str, Any], values: Mapping[str, Any]) -> list[str]:
+    layers = " and ".join(
+        f"{site[name]:.0f} mm of {name.removesuffix('_mm')}" for name in LAYERS if site[f"guessed_{name}"]
+    )
     guessed = {
         "guessed_traffic": f"Traffic is not fully recorded: {site['esals_per_year']:,.0f} ESALs a year are assumed",
         "guessed_subgrade": f"The subgrade's modulus is not recorded: {site['subgrade_mpa']:.0f} MPa is assumed",
-        "guessed_layers": f"Not every layer is recorded. The old pavement is taken as {layers}",
+        "guessed_layers": f"Not every layer is recorded: it is taken to have {layers}",
     }
-    notes = [f"The work is done in {year}, and traffic grows by {site['growth_percent']:.2g}% a year."]
-    if "growth_percent" in values or "esals" in values:
-        notes = [f"The work is done in {year}."]
-    notes += [
+    return [
         f"{text}, with wider uncertainty."
         for flag, text in guessed.items()
         if site[flag] and not _stated(GUESSES[flag], values)
     ]
-    return (*notes, *([] if site["surveyed"] else ["The section has no survey, so its condition is a guess."]))
 
 
 def checked_standards(case: DesignCase) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from pms.arrays import Floats, Ints
+from pms.arrays import Bools, Floats, Ints
 from pms.design.problem import DesignProblem, least_asphalt_mm, total_esals
 from pms.design.remaining import milled_mm, remaining_mm
 from pms.design.search import Search
@@ -126,10 +126,10 @@ def _thinnest(problem: DesignProblem, means: pd.DataFrame) -> Floats:
     step, last = _first_steps(problem, means, options, points), len(options) - 1
     reliability = np.zeros((len(means), len(problem.targets)))
 
-    def passes(rows: Ints, steps: Ints | int) -> np.ndarray:
+    def passes(rows: Ints, steps: Ints | int) -> Bools:
         distress = problem.sampled(means.iloc[rows].assign(**{problem.top: options[steps]}), points)
         reliability[rows] = problem.survival(distress).mean(axis=-1).T
-        return (reliability[rows] >= problem.targets).all(axis=1)
+        return np.asarray((reliability[rows] >= problem.targets).all(axis=1))
 
     rows, tries = np.arange(len(means)), 0
     while len(rows := rows[~passes(rows, step[rows]) & (step[rows] < last)]):

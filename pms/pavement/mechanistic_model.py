@@ -11,6 +11,7 @@ from pms.arrays import Floats
 from pms.pavement.flexible_model import FLEXIBLE_VARIATION, equivalent_asphalt_mm
 from pms.pavement.mechanistic import AxleResponse, axle_response
 from pms.pavement.roughness import psi_from_iri
+from pms.pavement.temperature import air_temperature_c
 from pms.units import MM_PER_IN
 
 __all__ = ["Mechanistic"]
@@ -61,7 +62,7 @@ def _interpolated_response(inputs: Mapping[str, Floats]) -> AxleResponse:
     """`axle_response` for every sample of every section, read from a table, as solving each would be too slow."""
     asphalt = np.maximum(equivalent_asphalt_mm(inputs), 20)
     granular = inputs["base_mm"] + 0.8 * inputs["subbase_mm"]
-    air_c = 18 - 0.4 * np.sqrt(inputs["freeze_index"])
+    air_c = air_temperature_c(inputs["freeze_index"])
     coordinates = np.log(asphalt), np.log(granular + 100), np.log(inputs["subgrade_mpa"]), air_c
     inside = (np.clip(values, axis[0], axis[-1], dtype=float) for values, axis in zip(coordinates, _AXES, strict=True))
     table, solved = _table()

@@ -7,7 +7,12 @@ import numpy as np
 
 from pms.pavement.quantity import Quantity
 
-__all__ = ["asphalt_modulus_mpa", "pavement_temperature_c"]
+__all__ = ["air_temperature_c", "asphalt_modulus_mpa", "pavement_temperature_c"]
+
+
+def air_temperature_c(freeze_index: Quantity) -> Quantity:
+    """Our rough yearly mean for a place with this much frost, in °C·days: 18 with none, 12 at 200 and 5 at 1,000."""
+    return np.maximum(18 - 0.4 * np.sqrt(freeze_index), -10)
 
 
 def pavement_temperature_c(air_c: Quantity, depth_mm: Quantity) -> Quantity:

@@ -115,7 +115,7 @@ class ClusterExecutor:
         while held:
             futures, homes = self._send_home(call, held)
             fetch = self._client.gather(futures, asynchronous=True)
-            answer = asyncio.run_coroutine_threadsafe(fetch, self._client.loop.asyncio_loop)
+            answer = asyncio.run_coroutine_threadsafe(fetch, self._client.loop.asyncio_loop)  # type: ignore[union-attr]
             try:
                 while not wait([answer], _POLL_SECONDS).done and homes <= self._workers().keys():
                     progress(stage, sum(future.done() for future in futures) / (len(futures) + 1))
@@ -142,7 +142,7 @@ class ClusterExecutor:
         holders, by_home = self._client.who_has(held), defaultdict(list)
         for bundle in held:
             by_home[min(holders.get(bundle.key, ()), default=None)].append(bundle)
-        tasks = {}
+        tasks: dict[Future, Future] = {}
         for home, bundles in by_home.items():
             futures = self._client.map(_apply, bundles, workers=home, pure=False, call=call)
             tasks.update(zip(bundles, futures, strict=True))

@@ -1,28 +1,21 @@
 """Designing a section, sizing a plan's jobs, and calibrating the distress models."""
 
-import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from pms.errors import InputError
+from pms.project.design_cases import Case, DesignCases
 from pms.project.planning import PlanningTasks
 from pms.project.surrogates import File, SurrogateTasks, Table
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from numpy.typing import ArrayLike
-
-    from pms.design import Design, DesignCase, LocalCalibration, SizedPlan
+    from pms.design import Design, LocalCalibration, SizedPlan
     from pms.planning import Plan
     from pms.uncertainty import AdaptiveResult
 
 __all__ = ["DesignTasks"]
 
-Case: TypeAlias = "DesignCase | Mapping[str, Any] | str | Path | None"
-
-_STANDARDS = "design_standards"
 _COLUMNS = [
     *("year", "section_id", "name", "treatment", "work", "esals", "grade", "remaining_mm", "milled_mm", "overlay_mm"),
     *("asphalt_mm", "concrete_mm", "base_mm", "subbase_mm", "target", "reliability", "reached"),
@@ -30,7 +23,7 @@ _COLUMNS = [
 ]
 
 
-class DesignTasks(SurrogateTasks, PlanningTasks):
+class DesignTasks(DesignCases, SurrogateTasks, PlanningTasks):
     """A `case` is a `DesignCase`, a mapping or a TOML file. It lies over the stored standards and a section's data."""
 
     def design(
@@ -55,7 +48,8 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         if len(models := dict(map(load_surrogate, surrogates))) < len(surrogates):
             raise InputError("Two of the surrogates predict the same distress. Give one for each.")
         self._progress("Designing", 0.0)
-        design = replace(design_thickness(complete, surrogates=models), notes=notes)
+        units = self._store.get_setting("units") if section_id is not None else None
+        design = replace(design_thickness(complete, surrogates=models), notes=notes, units=units or "metric")
         if report is not None:
             write_text(design_report(design), self._apart(report, case, *surrogates))
         self._progress("Designing", 1.0)
@@ -66,18 +60,6 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         from pms.reporting.design_report import design_report
 
         return design_report(self.design(section_id, case, **options))
-
-    def design_standards(self) -> dict[str, Any]:
-        """The agency's own prices, materials, targets and calibration, which every design starts from."""
-        return self._store.get_setting(_STANDARDS) or {}
-
-    def set_design_standards(self, case: Case) -> dict[str, Any]:
-        """Replace the standards; None clears them."""
-        from pms.design import DesignCase
-        from pms.design.sections import checked_standards
-
-        self._store.put_setting(_STANDARDS, values := checked_standards(DesignCase.of(case)))
-        return values
 
     def size_plan(
         self,
@@ -168,33 +150,3 @@ class DesignTasks(SurrogateTasks, PlanningTasks):
         if out is not None:
             save_surrogate(grown.surrogate, distress, self._apart(out, case))
         return grown
-
-    def _over_standards(self, case: Case, settings: Mapping[str, Any]) -> "DesignCase":
-        from pms.design import DesignCase
-
-        chosen = {key: value for key, value in settings.items() if value is not None}
-        return DesignCase.of(self.design_standards()).updated(DesignCase.of(case).given()).updated(chosen)
-
-    def _design_case(
-        self, section_id: str | None, case: Case, year: int | None, settings: Mapping[str, Any]
-    ) -> "tuple[DesignCase, tuple[str, ...]]":
-        """The whole case, and sentences on where it came from."""
-        from pms.design.sections import section_case, section_notes
-
-        standards, stated = self.design_standards(), self._over_standards(case, settings)
-        notes = (f"The project's design standards set {', '.join(standards)}.",) if standards else ()
-        if section_id is None:
-            return stated, notes
-        year = datetime.date.today().year + 1 if year is None else year
-        forecaster = self._forecaster(year)
-        row = forecaster.network.row_of(section_id)
-        score = forecaster.ensemble([row], year, 1).paths()[0, -1].mean()
-        site, values = self._sites([row], [year], [score]).iloc[0].to_dict(), stated.given()
-        return section_case(site, values), (*section_notes(site, values, year), *notes)
-
-    def _sites(self, rows: "ArrayLike", years: "ArrayLike", scores: "ArrayLike") -> "pd.DataFrame":
-        from pms.design.sections import section_sites
-        from pms.pavement.defaults import complete
-
-        network = self.network()
-        return section_sites(network, complete(network, self.settings().defaults), rows, years, scores)

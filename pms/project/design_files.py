@@ -1,23 +1,27 @@
 """The files of the design tasks: tables of numbers, saved surrogates and reports."""
 
+import difflib
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from pms.design.analysis.lives import LONGEST_LIFE
 from pms.design.local import MEASURED, MEASUREMENT_RANGES
 from pms.errors import InputError
 from pms.importing import read_table
 from pms.store import replacing
 from pms.uncertainty import Surrogate
 
-__all__ = ["TextTable", "load_surrogate", "read_measurements", "save_surrogate", "write_text"]
+__all__ = ["TextTable", "load_surrogate", "read_lives", "read_measurements", "save_surrogate", "write_text"]
 
 _MAX_SURROGATE_BYTES = 20_000_000
 _GROUPED = r"-?[1-9]\d{0,2}(?:[, '’\u00a0\u202f]\d{3})+(?:\.\d+)?"
+_LIFE_COLUMNS = ("service_life", "design_life", "in_service", "group")
+_ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x"], True) | dict.fromkeys(["no", "n", "false", "0", ""], False)
 _MAYBE_DECIMAL_COMMA = r"-?\d{1,3},\d{3}"
 
 
@@ -36,27 +40,50 @@ class TextTable:
     def header(self, name: str) -> str | None:
         """The column that has a name, if one does."""
         found = [header for header in self.cells if _folded(header) == _folded(name)]
-        return name if name in found else next(iter(found), None)
+        if len(found) > 1:
+            raise InputError(f"{self.name} has two {name} columns, {found[0]!r} and {found[1]!r}. Remove one.")
+        return next(iter(found), None)
+
+    def text(self, name: str) -> pd.Series:
+        """A column's cells, which are blank if there is no such column."""
+        header = self.header(name)
+        return self.cells[header] if header else pd.Series("", index=self.cells.index, dtype=object)
 
     def numeric(self) -> list[str]:
         """The columns that hold any number."""
         return [header for header in self.cells if _parsed(self.cells[header]).notna().any()]
 
-    def numbers(self, names: Iterable[str], ranges: Mapping[str, tuple[float, float]] | None = None) -> pd.DataFrame:
-        """Some columns, in which every cell must be a number within its range."""
+    def numbers(
+        self, names: Iterable[str], ranges: Mapping[str, tuple[float, float]] | None = None, blank: float | None = None
+    ) -> pd.DataFrame:
+        """Some columns, in which every cell must be a number within its range. `blank` fills those that are empty."""
         columns = {}
         for name in names:
-            if (header := self.header(name)) is None:
+            if self.header(name) is None and blank is None:
                 raise InputError(f"{self.name} has no column {name!r}. Its columns are {', '.join(self.cells)}.")
-            columns[name] = values = _parsed(self.cells[header])
+            columns[name] = values = _parsed(self.text(name)).mask(self.text(name) == "", blank or np.nan)
             low, high = (ranges or {}).get(name, (-1e100, 1e100))
-            if len(bad := values.index[~values.between(low, high)]):
-                wanted = f"a number from {low:,g} to {high:,.0f}" if ranges else "a plain number"
-                cell = self.cells[header][bad[0]]
-                found = f"found {cell[:40]!r}" if cell else "the cell is blank"
-                others = f" {len(bad) - 1:,} more rows of this column are at fault." if len(bad) > 1 else ""
-                raise InputError(f"{self.name}, row {bad[0]}, column {header}: give {wanted}; {found}.{others}")
+            wanted = f"a number from {low:,g} to {high:,.0f}" if ranges else "a plain number"
+            self.require(name, values.between(low, high), wanted)
         return pd.DataFrame(columns).reset_index(drop=True)
+
+    def require(self, name: str, good: pd.Series, wanted: str) -> None:
+        """Refuse a column unless every cell is `good`."""
+        if len(bad := good.index[~good]):
+            cell = self.text(name)[bad[0]]
+            found = f"found {cell[:40]!r}" if cell else "the cell is blank"
+            others = f" {len(bad) - 1:,} more rows of this column are at fault." if len(bad) > 1 else ""
+            raise InputError(f"{self.name}, row {bad[0]}, column {self.header(name)}: give {wanted}; {found}.{others}")
+
+    def unused(self, known: Collection[str], used: Iterable[str]) -> tuple[str, ...]:
+        """A note of the columns besides `used`. One that looks like a misspelt `known` name is refused."""
+        headers = set(map(self.header, used))
+        others, absent = [h for h in self.cells if h not in headers], [n for n in known if not self.header(n)]
+        for header in others:
+            near = difflib.get_close_matches(_folded(header), absent, n=1, cutoff=0.9)
+            if near and _folded(header) not in known:
+                raise InputError(f"{self.name}: is the column {header!r} meant to be {near[0]}? Rename it.")
+        return (f"These columns were not used: {', '.join(others)}.",) if others else ()
 
 
 def read_measurements(
@@ -71,9 +98,28 @@ def read_measurements(
         )
     distress = distress or present[0]
     names = [name for name in MEASUREMENT_RANGES if table.header(name) and (name == distress or name not in MEASURED)]
-    unused = [header for header in table.cells if header not in map(table.header, names)]
-    notes = (f"These columns were not used: {', '.join(unused)}.",) if unused else ()
+    notes = table.unused(MEASUREMENT_RANGES, names)
     return table.numbers(names, MEASUREMENT_RANGES), distress, notes
+
+
+def read_lives(source: str | Path | pd.DataFrame, design_life: float | None) -> tuple[pd.DataFrame, list[str]]:
+    """`group, design, low, high`, with sentences on what was assumed. `design_life` stands in where none is given."""
+    table, ranges = TextTable(source), dict.fromkeys(_LIFE_COLUMNS, (0.01, LONGEST_LIFE))
+    notes = list(table.unused(_LIFE_COLUMNS, _LIFE_COLUMNS))
+    service = table.numbers(["service_life"], ranges).service_life.to_numpy()
+    if design_life is None and not table.header("design_life"):
+        raise InputError(f"{table.name} has no design_life column. Add one, or give --design-life in years.")
+    design = table.numbers(["design_life"], ranges, blank=design_life).design_life.to_numpy()
+    lasting = table.text("in_service").str.lower().map(_ANSWERS)
+    table.require("in_service", lasting.notna(), "yes or no")
+    group = table.text("group").str.split().str.join(" ").replace("", "no group" if table.header("group") else "all")
+    if not table.header("in_service"):
+        notes.append("There is no in_service column, so every life is taken to have ended.")
+    if design_life is not None:
+        blanks = (table.text("design_life") == "").sum()
+        notes.append(f"A design life of {design_life:g} years stands in for {blanks:,} rows.")
+    high = np.where(lasting.astype(bool), np.inf, service)
+    return pd.DataFrame({"group": group, "design": design, "low": service, "high": high}), notes
 
 
 def save_surrogate(surrogate: Surrogate, output: str, path: str | Path) -> None:
@@ -102,7 +148,9 @@ def write_text(text: str, path: str | Path) -> None:
 
 
 def _folded(header: str) -> str:
-    return re.sub(r"[\s_()-]+", "_", header.casefold()).strip("_")
+    """Without case, punctuation, a unit of years, or the letter that marks a repeated header."""
+    name = re.sub(r"(?<=\S) \(column [A-Z]+\)$", "", header).casefold()
+    return re.sub(r"(?<=life)_(years?|yrs?)$", "", re.sub(r"[\s_()\[\]-]+", "_", name).strip("_"))
 
 
 def _parsed(cells: pd.Series) -> pd.Series:

@@ -1,30 +1,33 @@
 """Reliability studies of one pavement, and of the lives that pavements reach."""
 
 from collections.abc import Mapping
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from pms.errors import InputError
-from pms.project.base import ProjectBase
+from pms.project.base import next_year
+from pms.project.design_cases import DesignCases
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pms.design.analysis import AgencyComparison, Case, LifeComparison, PavementReliability
+    from pms.design import DesignCase
+    from pms.design.analysis import AgencyComparison, LifeComparison, ModelCase, PavementReliability
+    from pms.design.analysis.structure import Structure
     from pms.design.analysis.study import Study
-    from pms.markov import Forecaster
 
 __all__ = ["ReliabilityTasks"]
 
-Subject: TypeAlias = str | Path | Mapping[str, Any]
+Subject: TypeAlias = "str | Path | Mapping[str, Any] | DesignCase | ModelCase"
 AnyStudy = TypeVar("AnyStudy", bound="Study")
 
 _USUAL_DESIGN_LIFE = 20.0
 
 
-class ReliabilityTasks(ProjectBase):
+class ReliabilityTasks(DesignCases):
     """A `subject` is a stored section's id, a TOML case's path, or the same keys as a mapping.
+
+    A case is that of `design`, unless it names a `model` or has `limit_states`.
 
     Arguments that are not None replace the case's own values. `out` is a folder for `report.html` and the tables.
     """
@@ -45,19 +48,30 @@ class ReliabilityTasks(ProjectBase):
 
         A stored section also gets its reliability by the network forecast, from `start_year`.
         """
-        from pms.design.analysis import Case, analyse
+        from pms.design.analysis import ModelCase, analyse
         from pms.design.analysis.methods import surveyed_reliability
+        from pms.design.analysis.setup import set_up
 
+        stored, first = _is_section(subject), next_year(start_year)
+        if start_year is not None and not stored:
+            raise InputError("--start-year is for a stored section. A case counts its years from construction.")
         changes = {"years": years, "target": target, "samples": samples, "seed": seed}
-        if _is_case(subject):
-            if start_year is not None:
-                raise InputError("--start-year is for a stored section. A case counts its years from construction.")
-            return _written(analyse(Case.of(subject).changed(model=model, **changes), self._progress), out)
-        first = date.today().year + 1 if start_year is None else start_year
-        case, notes, forecaster = self._section_case(str(subject), model, first)
-        case = case.changed(**changes)
-        surveyed = surveyed_reliability(forecaster, first, case.years)
-        return _written(analyse(case, self._progress, notes=notes, from_surveys=surveyed), out)
+        found = self._pavement(subject, first)
+        if isinstance(found, ModelCase):
+            return _written(analyse(found.changed(model=model, **changes), self._progress), out)
+        if (model or "").lower() == "mechanistic" and found.problem.rigid:
+            raise InputError(
+                f"{found.problem.case.name} has a concrete slab, so the model {model} does not describe it."
+            )
+        if model is None or model.lower() == "mechanistic":
+            setup = found.setup(**changes)
+        else:
+            setup = set_up(found.model_case(model).changed(**changes))
+        surveyed = None
+        if stored:
+            forecaster = self._forecaster(first).take([self.network().row_of(str(subject))])
+            surveyed = surveyed_reliability(forecaster, first, setup.run.years)
+        return _written(analyse(setup, self._progress, notes=found.notes, from_surveys=surveyed), out)
 
     def compare_agencies(
         self,
@@ -69,19 +83,18 @@ class ReliabilityTasks(ProjectBase):
         out: str | Path | None = None,
     ) -> "AgencyComparison":
         """An asphalt pavement's reliability under five agencies' transfer functions, in each climate zone."""
-        from pms.design.analysis import Case, compare_agencies
+        from pms.design.analysis import ModelCase, compare_agencies
 
-        notes: list[str] = []
-        if _is_case(subject):
-            case = Case.of(subject)
-        else:
-            case, notes, _ = self._section_case(str(subject), "layered_elastic", date.today().year + 1)
+        found = self._pavement(subject, next_year(None))
+        case, notes = (
+            (found, ()) if isinstance(found, ModelCase) else (found.model_case("layered_elastic"), found.notes)
+        )
         case = case.changed(years=years, samples=samples, seed=seed)
         return _written(compare_agencies(case, self._progress, notes=notes), out)
 
     def compare_lives(
         self,
-        source: Subject | None = None,
+        source: str | Path | Mapping[str, Any] | None = None,
         *,
         design_life: float | str | None = None,
         terminal: float | None = None,
@@ -96,8 +109,7 @@ class ReliabilityTasks(ProjectBase):
         condition `terminal`; `design_life`, in years, may then also be "aashto".
         """
         from pms.design.analysis import lives
-        from pms.design.analysis.life_table import lives_from_table
-        from pms.importing import read_table
+        from pms.project.design_files import read_lives
 
         changes = {"target": target, "designed_at": designed_at, "overall_sd": overall_sd}
         if source is not None and terminal is not None:
@@ -110,22 +122,26 @@ class ReliabilityTasks(ProjectBase):
             return _written(lives.compare_given_lives(lives.LivesCase.of(source).changed(**changes)), out)
         else:
             years = None if design_life is None else _years(design_life)
-            records, notes = lives_from_table(read_table(source), Path(source).name, years)
+            records, notes = read_lives(source, years)
         return _written(lives.compare_recorded_lives(records, lives.LivesCase().changed(**changes), notes), out)
 
-    def _section_case(self, section_id: str, model: str | None, year: int) -> tuple["Case", list[str], "Forecaster"]:
-        from pms.design.analysis.case import section_case
+    def _pavement(self, subject: Subject, year: int) -> "Structure | ModelCase":
+        from pms.design import DesignCase
+        from pms.design.analysis.case import ModelCase, read_case
+        from pms.design.analysis.structure import Structure, designed
+        from pms.design.sections import as_built
         from pms.markov.forecaster import check_horizon
-        from pms.pavement.defaults import complete
 
-        check_horizon(year, 1)
-        if section_id not in self.network().ids:
-            raise InputError(
-                f"There is no section {section_id!r} in {self._store.name}. "
-                "Give a stored section's id, or a case file whose name ends in .toml."
-            )
-        forecaster = self._forecaster(year).take([self.network().row_of(section_id)])
-        return *section_case(forecaster.inputs.iloc[0], complete(forecaster.network).assumed.iloc[0], model), forecaster
+        if _is_section(subject):
+            check_horizon(year, 1)
+            site = self._sites([self._row(str(subject))], [year], [100]).iloc[0].to_dict()
+            problem, layers, notes = as_built(site, self.design_standards())
+            return Structure(problem, layers, (*notes, *self._standards_notes()))
+        case = subject if isinstance(subject, DesignCase | ModelCase) else read_case(subject)
+        if isinstance(case, ModelCase):
+            return case
+        self._progress("Designing", 0.0)
+        return designed(*self._design_case(None, case, None, {}))
 
     def _recorded_lives(
         self, design_life: float | str | None, terminal: float | None
@@ -137,17 +153,17 @@ class ReliabilityTasks(ProjectBase):
         if not len(network):
             raise InputError(f"{self._store.name} holds no sections. Run `pms import`, or give a table of lives.")
         records, notes = recorded_lives(network, terminal)
-        records["group"] = complete(network).inputs.family.to_numpy()[records.row]
+        records["group"] = complete(network, self.settings().defaults).inputs.family.to_numpy()[records.row]
         if str(design_life).lower() == "aashto":
-            forecaster = self._forecaster(date.today().year + 1)  # Its inputs follow the user's own defaults.
+            forecaster = self._forecaster(next_year(None))  # Its inputs follow the user's own defaults.
             notes += ["Design lives are by AASHTO 1993, from the layers and traffic.", *forecaster.assumptions]
             return records.assign(design=aashto_design_lives(forecaster.inputs)[records.row]), notes
         years = _USUAL_DESIGN_LIFE if design_life is None else _years(design_life)
         return records.assign(design=years), [*notes, f"Every design life is taken as {years:g} years."]
 
 
-def _is_case(subject: Subject) -> bool:
-    return isinstance(subject, Mapping | Path) or str(subject).lower().endswith(".toml")
+def _is_section(subject: Subject) -> bool:
+    return isinstance(subject, str) and not subject.lower().endswith(".toml")
 
 
 def _years(design_life: float | str) -> float:

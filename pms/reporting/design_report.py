@@ -1,44 +1,30 @@
 """The short report of one section's design."""
 
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from pms.design import Design, LocalCalibration, design_factors, distress_shares
-from pms.design.result import as_percent
+from pms.design.wording import UNITS, in_words, short_of_certain, thickness, unit_price
 from pms.errors import PmsError
 from pms.reporting import charts, page
-from pms.units import MM_PER_IN, format_money
+from pms.units import format_money
 
 __all__ = ["calibration_report", "design_report"]
 
-_INPUTS = {
-    "esals": "Traffic (ESALs)",
-    "asphalt_mm": "Asphalt thickness (mm)",
-    "concrete_mm": "Slab thickness (mm)",
-    "overlay_mm": "Overlay thickness (mm)",
-    "remaining_mm": "Old pavement's worth (mm)",
-    "base_mm": "Base thickness (mm)",
-    "subbase_mm": "Subbase thickness (mm)",
-    "subgrade_mpa": "Subgrade modulus (MPa)",
-    "asphalt_mpa": "Asphalt modulus (MPa)",
-    "base_mpa": "Base modulus (MPa)",
-    "air_voids_percent": "Air voids (%)",
-    "rupture_mpa": "Flexural strength (MPa)",
-    "model_error": "The model's own error",
-}
+_INPUT_UNITS = {"esals": "ESALs", "mm": "mm", "mpa": "MPa", "percent": "%"}
 _GOALS = {"cheapest": "The cheapest", "safest": "The safest affordable", "life-cycle": "The least life-cycle cost"}
 
 
 def design_report(design: Design) -> str:
     """The page, as HTML."""
     problem, case = design.problem, design.problem.case
-    money = partial(format_money, currency=case.costs.currency)
-    top_mm = design.layers[problem.top]
+    top_mm, other_units = design.layers[problem.top], "us" if design.units == "metric" else "metric"
+    price, per_area = unit_price(design.cost_per_m2, case.costs.currency, design.units)
     facts = [
-        (problem.top.removesuffix("_mm").capitalize(), f"{top_mm:g} mm", f"{top_mm / MM_PER_IN:.1f} in"),
-        ("Reliability", as_percent(design.reliability), "of all distresses together"),
-        ("Cost per m²", money(design.cost_per_m2), f"{money(design.cost)} in all" if design.cost else ""),
+        (problem.top.removesuffix("_mm").capitalize(), thickness(top_mm, design.units), thickness(top_mm, other_units)),
+        ("Reliability", short_of_certain(design.reliability), "of all distresses together"),
+        (f"Cost {per_area}", price, f"{format_money(design.cost, case.costs.currency)} in all" if design.cost else ""),
         ("Traffic", f"{problem.site['esals']:,.0f}", f"ESALs in {problem.site['years']:g} years"),
     ]
     blocks = [
@@ -79,20 +65,22 @@ def calibration_report(calibration: LocalCalibration) -> str:
         ),
         page.columns(*plots),
         page.table(
-            calibration.models.set_axis(headers, axis=1), dict.fromkeys(headers[2:], ".3g"), title="Rival models"
+            calibration.models.set_axis(headers, axis=1),
+            dict.fromkeys(headers[2:], ".3g") | {"F": ",.1f"},
+            title="Rival models",
         ),
         page.table(fitted.rename_axis("Coefficient").reset_index(), title="Coefficients"),
     ]
-    return page.render(f"Local calibration of {calibration.distress}", blocks)
+    return page.render(f"Local calibration of {in_words(calibration.distress)}", blocks, subtitle=calibration.distress)
 
 
 def _checks(design: Design) -> str:
     headers = ["Distress", "Predicted", "Limit", "Target", "Reliability", "Standard error"]
-    formats = {
+    formats: dict[str, Any] = {
         "Predicted": ".3g",
         "Limit": ".3g",
         "Target": charts.percent,
-        "Reliability": as_percent,
+        "Reliability": short_of_certain,
         "Standard error": ".2%",
     }
     return page.section(
@@ -111,22 +99,23 @@ def _cost_of_reliability(design: Design) -> str:
     if curve.empty:
         return ""
     achieved = problem.achieved(design.checks.reliability.to_numpy())
+    (depth, mm), (area, m2) = UNITS[design.units]
     line = charts.lines(
         [
-            charts.Series("Cheapest structure", curve.reliability, curve.cost_per_m2, style="marked"),
-            charts.Series("This design", [achieved], [design.cost_per_m2], style="point"),
+            charts.Series("Cheapest structure", curve.reliability, m2 * curve.cost_per_m2, style="marked"),
+            charts.Series("This design", [achieved], [m2 * design.cost_per_m2], style="point"),
         ],
         x_label="Reliability",
-        y_label=f"{problem.case.costs.currency} per m²",
+        y_label=f"{problem.case.costs.currency} per {area}",
         x_range=(0.5, 1),
         x_format=charts.percent,
         width=charts.HALF,
     )
-    layers = {name.removesuffix("_mm").capitalize(): curve[name] for name in design.layers if curve[name].any()}
+    layers = {name.removesuffix("_mm").capitalize(): curve[name] / mm for name in design.layers if curve[name].any()}
     stacks = charts.stacked_bars(
         [charts.percent(level) for level in curve.target],
         dict(reversed(layers.items())),
-        value_label="mm",
+        value_label=depth,
         category_label="Target reliability",
         width=charts.HALF,
         height=280,
@@ -139,12 +128,12 @@ def _cost_of_reliability(design: Design) -> str:
 def _uncertainty(design: Design) -> str:
     shares, check = distress_shares(design), design.problem.check(design.governing)
     ranked = shares.ranking[shares.ranking.share >= 0.001]
-    sources = {_INPUTS["model_error"]: shares.model_form} | (
+    sources = {in_words("model_error", capital=True): shares.model_form} | (
         {"The surrogate": shares.surrogate} if shares.surrogate else {}
     )
-    sources |= {_INPUTS[name].split(" (")[0]: share for name, share in zip(ranked.input, ranked.share, strict=True)}
+    sources |= {in_words(name, capital=True): share for name, share in zip(ranked.input, ranked.share, strict=True)}
     bars = charts.bars(list(sources), {"Share": list(sources.values())}, horizontal=True, value_format=charts.percent)
-    caption = f"{[*sources][-len(ranked)]} is the input most worth measuring." if len(ranked) else ""
+    caption = f"The input most worth measuring is {in_words(ranked.input[0])}." if len(ranked) else ""
     return page.section(
         f"The governing distress: {check.label[0].lower()}{check.label[1:]}",
         page.figure(bars, "Shares of its variance", caption),
@@ -158,8 +147,13 @@ def _factors(design: Design) -> str:
         factors = design_factors(design, reliabilities=[level])
     except PmsError as error:
         return page.paragraph(f"There are no load and resistance factors. {error}")
-    factors = factors.assign(input=factors.input.map(_INPUTS))
+    factors = factors.assign(input=factors.input.map(_with_unit))
     headers = ["Input", "Mean", "Design value", "Offset (standard deviations)", "Factor"]
     table = factors.drop(columns=["reliability", "factored_distress"]).set_axis(headers, axis=1)
     title = f"Load and resistance factors for {charts.percent(level)} reliability"
     return page.table(table, {headers[3]: "+.2f", "Factor": ".3f"}, title=title)
+
+
+def _with_unit(name: str) -> str:
+    unit = _INPUT_UNITS.get(name.rpartition("_")[2])
+    return in_words(name, capital=True) + (f" ({unit})" if unit else "")

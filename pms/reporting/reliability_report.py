@@ -1,6 +1,7 @@
-"""The reliability studies as a page, as plain text and as files."""
+"""The reliability studies as a page, as tables of text and as files."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from pms.design.analysis import AgencyComparison, LifeComparison, PavementReliability
-from pms.design.analysis.study import Study, percent
+from pms.design.analysis.study import Study
+from pms.design.wording import in_words, percent
 from pms.reporting import charts, page
 from pms.reporting.colours import colour_at
 from pms.store import replacing, write_table
 
-__all__ = ["study_blocks", "study_text", "write_study"]
+__all__ = ["study_blocks", "study_tables", "write_study"]
 
 Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
 """For each column to show, its heading and how to write a value."""
@@ -103,29 +105,25 @@ def study_blocks(study: Study) -> list[str]:
     return [page.callout(*study.findings), *kinds[type(study)](study), assumed]
 
 
-def study_text(study: Study) -> str:
-    """The findings and the main tables, for a terminal."""
-    tables = []
+def study_tables(study: Study) -> dict[str, pd.DataFrame]:
+    """The main tables as text, by title, for a terminal."""
     if isinstance(study, PavementReliability):
         step = -(-study.years // 5)
         shown = _by_year(study).iloc[::-step].iloc[::-1]
-        tables = [("Reliability by year", shown), (f"Failure probability in year {study.years}", _across_modes(study))]
-    elif isinstance(study, AgencyComparison):
-        tables = [("By agency", _worded(study.agencies, _AGENCIES)), ("Reliability by zone", _by_zone(study))]
-    elif isinstance(study, LifeComparison):
-        tables = [("Mean lives in years", _worded(study.groups, _LIVES))]
-    parts = [study.title, *(f"{title}\n{_aligned(table)}" for title, table in tables), "\n".join(study.findings)]
-    return "\n\n".join([*parts, "\n".join(["Assumed:", *(f"  {text}" for text in study.assumptions)])])
+        return {"Reliability by year": shown, f"Failure probability in year {study.years}": _across_modes(study)}
+    if isinstance(study, AgencyComparison):
+        return {"By agency": _worded(study.agencies, _AGENCIES), "Reliability by zone": _by_zone(study)}
+    return {"Mean lives in years": _worded(study.tables()["groups"], _LIVES)}
 
 
 def _pavement_blocks(study: PavementReliability) -> list[str]:
-    modes = list(study.by_year.groupby("mode", sort=False))
-    simulated = [charts.Series(str(mode), rows.year, rows.reliability, rows.low, rows.high) for mode, rows in modes]
+    modes = [(in_words(str(mode)), rows) for mode, rows in study.by_year.groupby("mode", sort=False)]
+    simulated = [charts.Series(mode, rows.year, rows.reliability, rows.low, rows.high) for mode, rows in modes]
     first_order = [
         charts.Series("", rows.year, rows.form_reliability, style="dashed", colour=colour_at(n))
         for n, (_, rows) in enumerate(modes)
     ]
-    indices = [charts.Series(str(mode), rows.year, rows.form_beta) for mode, rows in modes]
+    indices = [charts.Series(mode, rows.year, rows.form_beta) for mode, rows in modes]
     age = "Years from construction"
     blocks: list[str] = [
         page.section(
@@ -149,19 +147,24 @@ def _pavement_blocks(study: PavementReliability) -> list[str]:
         blocks.append(page.section("As it stands today", page.figure(chart, caption=caption)))
     for mode, rows in study.methods.groupby("mode", sort=False):
         plots = _mode_figures(rows, study.importance[study.importance["mode"] == mode])
-        blocks.append(page.section(f"The methods in year {study.years}: {mode}", _table(rows, _METHODS), *plots))
+        blocks.append(
+            page.section(f"The methods in year {study.years}: {in_words(str(mode))}", _table(rows, _METHODS), *plots)
+        )
     return blocks
 
 
 def _mode_figures(methods: pd.DataFrame, importance: pd.DataFrame) -> list[str]:
-    figures, options = [], {"horizontal": True, "width": charts.HALF}
+    figures, bars = [], partial(charts.bars, horizontal=True, width=charts.HALF)
     errors = methods.dropna(subset="error")
     if errors.error.abs().max() >= 5e-5:
-        chart = charts.bars(list(errors.method), {"Error": 100 * errors.error}, value_label="Points", **options)  # type: ignore[arg-type]
-        figures.append(page.figure(chart, "Error against Monte Carlo", "Above zero, a method overstates the risk."))
+        chart = bars(list(errors.method), {"Error": 100 * errors.error}, value_label="Points")
+        noise = f"Up to {200 * methods.standard_error.iloc[0]:.2g} points may be Monte Carlo's own error."
+        caption = f"Above zero, a method overstates the risk. {noise}"
+        figures.append(page.figure(chart, "Error against Monte Carlo", caption))
     shares = importance[importance.importance >= 0.001].sort_values("importance", ascending=False)
     if len(shares):
-        chart = charts.bars(list(shares.input), {"Share": shares.importance}, value_format=charts.percent, **options)  # type: ignore[arg-type]
+        names = [in_words(name, capital=True) for name in shares.input]
+        chart = bars(names, {"Share": shares.importance}, value_format=charts.percent)
         figures.append(page.figure(chart, "Shares of the uncertainty", "FORM's importance factors."))
     return [page.columns(*figures)] if figures else []
 
@@ -269,9 +272,3 @@ def _worded(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
 def _table(table: pd.DataFrame, columns: Columns) -> str:
     shown = _used(table, columns)
     return page.table(table[list(shown)].set_axis([title for title, _ in shown.values()], axis=1), dict(shown.values()))
-
-
-def _aligned(table: pd.DataFrame) -> str:
-    rows = [list(map(str, row)) for row in (table.columns, *table.to_numpy())]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -88,6 +88,14 @@ def test_a_sections_report_escapes_its_name_and_states_its_guesses(project):
     assert any("Traffic is not fully recorded" in text for text in bare.assumptions)
 
 
+def test_a_us_agency_reads_inches_and_square_yards(project):
+    project.set_units("us")
+    found = pms("design", "slab", "--year", 2027, "--json").json
+    said = pms("design", "slab", "--year", 2027, "--out", "slab.html").out
+    assert f"{round(found['layers']['overlay_mm'] / 25.4, 1):g} in of asphalt overlay" in said
+    assert f"${found['cost_per_m2'] * 0.9144**2:.2f} per yd²" in said
+
+
 def test_standards_lie_under_a_case_and_can_be_cleared(project, folder):
     before = project.design("slab", year=2027)
     printed = pms("design", "standards", EXAMPLES / "standards.toml").out
@@ -185,7 +193,10 @@ def test_calibration_to_ltpp_surveys_beats_the_national_model(shared):
     ("words", "message"),
     [
         (["thickness"], "Give a case file"),
-        (["thickness", "absent.toml"], "Cannot read"),
+        (["absent.toml"], "Cannot read"),
+        (["thicknes"], "no section 'thicknes'"),
+        (["a.toml", "--case", "b.toml"], "one case"),
+        ([EXAMPLES.parent / "reliability" / "rigid.toml"], "only `pms reliability` reads"),
         (["thickness", "--esals", "1e6", "--surrogate", "bad.csv"], "not a saved surrogate"),
         (["thickness", "--esals", "nan"], "finite"),
         (["surrogate", "bad.csv", "--output", "y"], "row 3, column a: give a plain number; found 'x'"),

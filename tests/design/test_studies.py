@@ -13,13 +13,12 @@ from pms.design import (
     design_thickness,
     distress_shares,
     emulate_distress,
-    inverse_form,
     refine_at_limit,
 )
 from pms.design.problem import DesignProblem
 from pms.design.studies import design_ranges
 from pms.errors import InputError
-from pms.reliability import Lognormal, Normal, form
+from pms.reliability import Lognormal, Normal, form, inverse_form
 from pms.uncertainty import fit_surrogate, latin_hypercube
 
 ROAD = DesignCase.of(

@@ -13,11 +13,12 @@ from scipy.special import ndtr
 
 from pms import reliability as rel
 from pms.arrays import Floats
-from pms.design.analysis.case import Case
+from pms.design.analysis.case import ModelCase
 from pms.design.analysis.inputs import INPUTS, Spread, moments_of
 from pms.design.analysis.models import applied_esals, elastic_strains, flexible_capacity, lives
 from pms.design.analysis.setup import Setup, in_range, set_up
-from pms.design.analysis.study import Study, percent
+from pms.design.analysis.study import Study
+from pms.design.wording import percent
 from pms.errors import InputError
 from pms.pavement import RUTTING_COEFFICIENTS, asphalt_modulus_mpa, pavement_temperature_c
 from pms.progress import Progress, silent
@@ -52,7 +53,7 @@ class AgencyComparison(Study):
     inputs: pd.DataFrame
 
 
-def compare_agencies(case: Case, progress: Progress = silent, *, notes: Sequence[str] = ()) -> AgencyComparison:
+def compare_agencies(case: ModelCase, progress: Progress = silent, *, notes: Sequence[str] = ()) -> AgencyComparison:
     """Simulate a layered elastic case under every agency's transfer functions, in each of its zones."""
     if case.model != "layered_elastic" or case.modes:
         raise InputError('Comparing agencies needs a case with model = "layered_elastic", and no list of modes.')
@@ -117,7 +118,9 @@ def _aashto_reliability(variables: Mapping[str, rel.Distribution | float], years
     return float(ndtr(np.log10(flexible_capacity(x) / applied_esals(x)) / _OVERALL_SD))
 
 
-def _simulate(case: Case, setup: Setup, air_c: rel.Distribution | float | None, samples: int) -> rel.SamplingResult:
+def _simulate(
+    case: ModelCase, setup: Setup, air_c: rel.Distribution | float | None, samples: int
+) -> rel.SamplingResult:
     """The batch (either mode, fatigue, rutting) by agency."""
 
     def limit_state(**sampled: Floats) -> Floats:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from pms.arrays import Floats
 from pms.design.analysis.lives import LONGEST_LIFE
+from pms.design.remaining import overlay_as_slab_mm
 from pms.errors import InputError
 from pms.network import Network
 from pms.pavement import flexible_esals, rigid_esals, structural_number, subgrade_reaction_mpa_m
@@ -72,6 +73,6 @@ def aashto_design_lives(inputs: pd.DataFrame) -> Floats:
     """The years in which each section's traffic reaches what AASHTO 1993 allows at 50 % reliability, with no growth."""
     sn = structural_number(inputs.asphalt_mm, inputs.base_mm, inputs.subbase_mm)
     reaction = subgrade_reaction_mpa_m(inputs.subgrade_mpa.clip(upper=100))
-    rigid = rigid_esals(inputs.concrete_mm + 0.4 * inputs.asphalt_mm, reaction)
+    rigid = rigid_esals(inputs.concrete_mm + overlay_as_slab_mm(inputs.asphalt_mm), reaction)
     allowed = np.where(inputs.concrete_mm > 0, rigid, flexible_esals(sn, inputs.subgrade_mpa))
     return np.minimum(allowed / inputs.esal.to_numpy(), LONGEST_LIFE)

@@ -7,12 +7,11 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from pms.errors import InputError
-from pms.pavement import MEPDG_LIMITS, MEPDG_MODEL_SD
 from pms.reliability import Distribution, Truncated, Uniform, Weibull
 from pms.reliability.fitting import FAMILIES
 from pms.settings import Settings
 
-__all__ = ["DISTRESSES", "INPUTS", "Input", "Number", "Spread", "family_of", "moments_of"]
+__all__ = ["INPUTS", "Input", "Number", "Spread", "family_of", "moments_of"]
 
 Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
 
@@ -30,18 +29,9 @@ class Input:
     """The standard deviation of a normal one."""
 
 
-DISTRESSES = {
-    "roughness": "iri_m_km",
-    "cracking": "bottom_up_percent",
-    "top_down_cracking": "top_down_m_km",
-    "rut_depth": "total_rut_mm",
-    "asphalt_rut_depth": "asphalt_rut_mm",
-}
-"""The MEPDG's failure modes, and the field of `Distress` that each limits."""
-
 # The variation of layers, moduli, tyre pressure and traffic lies within Table 3 of Abd El-Fattah et al.
 INPUTS = {
-    "esal": Input(1e-3, 1e9, cov=0.42),
+    "esals_per_year": Input(1e-3, 1e9, cov=0.42),
     "growth_percent": Input(-20, 20, 0.0),
     "asphalt_mm": Input(5, 2000, cov=0.10),
     "concrete_mm": Input(50, 2000, cov=0.04),
@@ -54,7 +44,6 @@ INPUTS = {
     "wheel_kn": Input(1, 500, 40),
     "tyre_mpa": Input(0.05, 5, 0.7, cov=0.04),
     "air_c": Input(-40, 50, 12),
-    "air_sd_c": Input(0, 25, 9),
     "fatigue_factor": Input(1e-6, 1e6, 1),
     "rutting_factor": Input(1e-6, 1e6, 1),
     "asphalt_coefficient": Input(0.05, 1, 0.44),
@@ -73,10 +62,6 @@ INPUTS = {
     "psi_coefficient": Input(0.05, 1, 0.26),
     "initial_rci": Input(1, 10, 9.0, sd=0.2),
     "terminal_rci": Input(0, 9, 5.0),
-    "freeze_index": Input(0, 10_000, 200),
-    "precipitation_mm": Input(0, 15_000, 800),
-    **{f"limit_{name}": Input(0, 1e4, limit) for name, limit in MEPDG_LIMITS.items()},
-    **{f"error_{name}": Input(-1e5, 1e5, 0, sd=sd) for name, sd in MEPDG_MODEL_SD.items()},
 }
 
 

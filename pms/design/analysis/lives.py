@@ -20,7 +20,8 @@ from pms.design.analysis.case import Seed, Target
 from pms.design.analysis.inputs import Input, Number, Spread, family_of, moments_of
 from pms.design.analysis.models import MODELS, Model
 from pms.design.analysis.setup import in_range, model_variables
-from pms.design.analysis.study import Study, percent
+from pms.design.analysis.study import Study
+from pms.design.wording import percent
 from pms.errors import InputError
 from pms.settings import Settings
 
@@ -171,7 +172,7 @@ def _simulate(name: str, group: Group, seed: int) -> tuple[dict[str, tuple[Float
     for kind, (_, high) in samples.items():
         if np.isinf(high).mean() > 0.9:
             raise InputError(
-                f"groups.{name}: its {kind} life is over {LONGEST_LIFE:g} years. Check esal and the layers."
+                f"groups.{name}: its {kind} life is over {LONGEST_LIFE:g} years. Check esals_per_year and the layers."
             )
     return samples, [f"{kind} life is simulated by {model.label}." for kind, model in models.items()] + assumed
 
@@ -247,7 +248,8 @@ def _study(
         findings=tuple(_findings(groups.dropna(subset="shortfall"), case)),
         assumptions=(
             *notes,
-            f"So is {case.overall_sd:g}. If the design lives already include a reliability, give it as --designed-at.",
+            f"AASHTO's overall standard deviation is {case.overall_sd:g}.",
+            "If the design lives already include a reliability, give it as --designed-at.",
             "Service life is taken to grow in proportion to the traffic designed for. Where age and climate wear a "
             "road more than traffic does, a thicker design gains less than this.",
         ),

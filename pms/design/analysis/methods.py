@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from pms import reliability as rel
 from pms.arrays import Floats
-from pms.design.analysis.case import Case
+from pms.design.analysis.case import ModelCase, Run
 from pms.design.analysis.setup import SYSTEM, Setup, set_up
-from pms.design.analysis.study import Study, percent
+from pms.design.analysis.study import Study
+from pms.design.wording import in_words, percent
 from pms.errors import InputError
 from pms.progress import Progress, silent
 from pms.reliability.problem import LimitState
@@ -67,10 +68,15 @@ class PavementReliability(Study):
 
 
 def analyse(
-    case: Case, progress: Progress = silent, *, notes: Sequence[str] = (), from_surveys: pd.DataFrame | None = None
+    subject: ModelCase | Setup,
+    progress: Progress = silent,
+    *,
+    notes: Sequence[str] = (),
+    from_surveys: pd.DataFrame | None = None,
 ) -> PavementReliability:
     """Run every method on a case. `notes` join its assumptions."""
-    setup, years = set_up(case), np.arange(1, case.years + 1)
+    setup = subject if isinstance(subject, Setup) else set_up(subject)
+    case, years = setup.run, np.arange(1, setup.run.years + 1)
     names = [*setup.modes, SYSTEM] if len(setup.modes) > 1 else list(setup.modes)
 
     progress("Simulating", 0.0)
@@ -135,7 +141,7 @@ def _side_by_side(setup: Setup, count: int) -> LimitState:
     """The batch (modes, years), with the system after the modes. A sample's structure is solved once for all."""
 
     def limit_state(**x: Floats) -> Floats:
-        margins = setup.margins(x)
+        margins = setup.margins(x, setup.modes)
         everything = np.broadcast_arrays(*margins, reduce(np.minimum, margins), *x.values())
         return np.choose(np.arange(count)[:, None], everything[:count])
 
@@ -143,13 +149,13 @@ def _side_by_side(setup: Setup, count: int) -> LimitState:
 
 
 def _separately(setup: Setup) -> dict[str, LimitState]:
-    def limit_state(mode: int) -> LimitState:
-        return lambda **x: np.broadcast_arrays(setup.margins(x)[mode], *x.values())[0]
+    def limit_state(mode: str) -> LimitState:
+        return lambda **x: np.broadcast_arrays(*setup.margins(x, [mode]), *x.values())[0]
 
-    return {name: limit_state(mode) for mode, name in enumerate(setup.modes)}
+    return {mode: limit_state(mode) for mode in setup.modes}
 
 
-def _other_methods(case: Case, setup: Setup, names: list[str], progress: Progress) -> Iterator[dict[str, Any]]:
+def _other_methods(case: Run, setup: Setup, names: list[str], progress: Progress) -> Iterator[dict[str, Any]]:
     """The rows of the last year. The cleverer samplers get a quarter of Monte Carlo's samples."""
     sampling: dict[str, Any] = {"samples": setup.samples // 4, "seed": case.seed + 1}
     samplers = {"Latin hypercube": partial(rel.latin_hypercube, **sampling), "Sobol": partial(rel.sobol, **sampling)}
@@ -201,7 +207,7 @@ def _importance(planes: rel.SeriesResult) -> pd.DataFrame:
 
 
 def _findings(
-    case: Case, by_year: pd.DataFrame, on_target: int, methods: pd.DataFrame, importance: pd.DataFrame
+    case: Run, by_year: pd.DataFrame, on_target: int, methods: pd.DataFrame, importance: pd.DataFrame
 ) -> Iterator[str]:
     last = by_year[by_year.year == case.years].set_index("mode")
     overall, target = last.iloc[-1], f"the target of {100 * case.target:g}%"
@@ -220,24 +226,24 @@ def _findings(
     modes = last.drop(index=SYSTEM, errors="ignore")
     weakest = modes.sort_values(["reliability", "form_beta"]).index[0]
     if len(modes) > 1:
-        yield f"The likeliest failure is {weakest}."
-    shares = importance[importance["mode"] == weakest].dropna().nlargest(2, "importance")
+        yield f"The likeliest failure is by {in_words(weakest)}."
+    shares = importance[(importance["mode"] == weakest) & (importance.importance >= 0.005)].nlargest(2, "importance")
     if len(shares):
-        leading = " and ".join(f"{row.input} ({row.importance:.0%})" for row in shares.itertuples())
-        yield f"The largest shares of the uncertainty in {weakest} come from {leading}."
+        leading = " and ".join(f"{in_words(row.input)} ({row.importance:.0%})" for row in shares.itertuples())
+        yield f"The uncertainty in {in_words(weakest)} comes above all from {leading}."
     if unsolved := methods.method[methods.pf.isna()].unique().tolist():
         yield f"These methods gave no answer for at least one mode: {', '.join(unsolved)}."
 
 
-def _survey_findings(case: Case, from_surveys: pd.DataFrame | None) -> Iterator[str]:
+def _survey_findings(case: Run, from_surveys: pd.DataFrame | None) -> Iterator[str]:
     if from_surveys is None:
         return
     below = from_surveys.year[from_surveys.reliability < case.target]
     first = from_surveys.iloc[0]
-    trend = f"stays on target to {from_surveys.year.iloc[-1]}" if below.empty else "is below the target"
+    trend = f"stays on target to {from_surveys.year.iloc[-1]}" if below.empty else "is already below the target"
     if len(below) and below.iloc[0] > first.year:
         trend = f"falls below the target in {below.iloc[0]}"
     yield (
         f"Those figures are for the structure when new. As it stands, the forecast's chance that it is not in poor "
-        f"condition is {first.reliability:.0%} in {first.year:.0f}, which {trend}."
+        f"condition is {first.reliability:.0%} in {first.year:.0f}, and {trend}."
     )

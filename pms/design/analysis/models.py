@@ -8,7 +8,7 @@ import numpy as np
 
 from pms import pavement
 from pms.arrays import Floats
-from pms.design.analysis.inputs import DISTRESSES
+from pms.design.problem import total_esals
 
 __all__ = ["MODELS", "Agencies", "Model", "Values", "applied_esals", "elastic_strains", "flexible_capacity", "lives"]
 
@@ -24,23 +24,20 @@ class Balance(NamedTuple):
 
     capacity: Floats
     demand: Floats
-    positive: bool = True
-    """False where an added error can take the demand below zero, so that it has no logarithm."""
 
     def margin(self, logarithmic: bool = True) -> Floats:
         """The limit state."""
-        return np.log(self.capacity / self.demand) if logarithmic and self.positive else self.capacity - self.demand
+        return np.log(self.capacity / self.demand) if logarithmic else self.capacity - self.demand
 
 
 Balances: TypeAlias = dict[str, Balance]
 
 _POISSON = (0.35, 0.35, 0.35, 0.40)
-_TRAFFIC = ("esal", "growth_percent")
+_TRAFFIC = ("esals_per_year", "growth_percent")
 _LAYERS = ("asphalt_mm", "base_mm", "subbase_mm", "subgrade_mpa")
 _MODULI = ("asphalt_mpa", "base_mpa", "subbase_mpa")
 _COEFFICIENTS = ("asphalt_coefficient", "base_coefficient", "subbase_coefficient", "drainage")
 _SLAB = ("rupture_mpa", "concrete_mpa", "load_transfer", "drainage")
-_CLIMATE = ("freeze_index", "precipitation_mm", "initial_iri_m_km")
 _STRAIN_MODES = {"fatigue": ("fatigue_factor",), "rutting": ("rutting_factor",)}
 
 
@@ -53,7 +50,6 @@ class Model:
     inputs: tuple[str, ...]
     modes: Mapping[str, tuple[str, ...]]
     """Each failure mode, and the inputs that it alone needs."""
-    off_by_default: tuple[str, ...] = ()
     samples: int = 200_000
     """Monte Carlo samples that take a few seconds."""
     typical: Mapping[str, float] = field(default_factory=dict)
@@ -62,7 +58,7 @@ class Model:
 
 def applied_esals(x: Values) -> Floats:
     """Design-lane ESALs carried by age `t`."""
-    return pavement.opac_cumulative_esals(x["t"], x["esal"], x["growth_percent"])
+    return total_esals(x["esals_per_year"], x["growth_percent"], x["t"])
 
 
 def flexible_capacity(x: Values) -> Floats:
@@ -132,21 +128,6 @@ def _layered_elastic(x: Values, agencies: Agencies) -> Balances:
     return lives(x, elastic_strains(x), agencies)
 
 
-def _mechanistic(x: Values, agencies: Agencies) -> Balances:
-    structure = {name: x[name] for name in (*_LAYERS, *_MODULI, "air_c", "air_sd_c")}
-    response = pavement.axle_response(**structure, fatigue_agency=agencies[0], rutting_agency=agencies[1])
-    distress = response.distress(applied_esals(x), x["t"], **{name: x[name] for name in _CLIMATE if name in x})
-    balances = {
-        mode: Balance(x[f"{mode}_factor"], getattr(distress, f"{mode}_damage"))
-        for mode in _STRAIN_MODES
-        if f"{mode}_factor" in x
-    }
-    for mode, name in DISTRESSES.items():
-        if f"limit_{name}" in x:
-            balances[mode] = Balance(x[f"limit_{name}"], getattr(distress, name) + x[f"error_{name}"], positive=False)
-    return balances
-
-
 _SERVICE = ("initial_psi", "terminal_psi", "log_life_error")
 MODELS = {
     "aashto_flexible": Model(
@@ -181,17 +162,5 @@ MODELS = {
         (*_LAYERS, *_MODULI, *_TRAFFIC, "wheel_kn", "tyre_mpa"),
         _STRAIN_MODES,
         samples=20_000,
-    ),
-    "mechanistic": Model(
-        "mechanistic-empirical, with dual wheels and seasons",
-        _mechanistic,
-        (*_LAYERS, *_MODULI, *_TRAFFIC, "air_c", "air_sd_c"),
-        _STRAIN_MODES
-        | {
-            mode: (f"limit_{n}", f"error_{n}", *(_CLIMATE if n == "iri_m_km" else ())) for mode, n in DISTRESSES.items()
-        },
-        off_by_default=("cracking", "top_down_cracking", "rut_depth", "asphalt_rut_depth"),
-        samples=10_000,
-        typical={"asphalt_mpa": 7000},
     ),
 }

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pms.arrays import Floats
-from pms.design.analysis.case import Case
+from pms.design.analysis.case import ModelCase, Run
 from pms.design.analysis.formulas import parse_formula
 from pms.design.analysis.inputs import INPUTS, Spread, family_of, moments_of
 from pms.design.analysis.models import MODELS, Model, Values
@@ -29,12 +29,13 @@ _THINNEST_BASE_MM = 50  # The regression takes the logarithm of the base's thick
 class Setup:
     """Everything that a reliability method needs."""
 
+    run: Run
     label: str
     variables: Mapping[str, Distribution | float]
     correlation: Mapping[tuple[str, str], float]
     modes: tuple[str, ...]
-    margins: Callable[[Values], list[Floats]]
-    """Each mode's limit state, from the variables and the age `t`."""
+    margins: Callable[[Values, Sequence[str]], list[Floats]]
+    """The limit states of some modes, from the variables and the age `t`."""
     samples: int
     assumptions: tuple[str, ...]
 
@@ -44,7 +45,7 @@ class Setup:
         return pd.DataFrame(rows, columns=["input", "distribution", "mean", "sd"])
 
 
-def set_up(case: Case) -> Setup:
+def set_up(case: ModelCase) -> Setup:
     """Check a case against its model, and fill in what it leaves out."""
     correlation = {pair.between: pair.value for pair in case.correlations}
     if len(correlation) < len(case.correlations):
@@ -52,7 +53,7 @@ def set_up(case: Case) -> Setup:
     if case.model is None:
         return _from_formulas(case, correlation)
     model = MODELS[case.model]
-    modes = _chosen(case.modes, list(model.modes)) or tuple(m for m in model.modes if m not in model.off_by_default)
+    modes = _chosen(case.modes, list(model.modes)) or tuple(model.modes)
     names = [*model.inputs, *(name for mode in modes for name in model.modes[mode])]
     variables, assumptions = model_variables(case.inputs, names, model)
     if case.model == "thompson_elliott" and moments_of(variables["base_mm"])[0] < _THINNEST_BASE_MM:
@@ -62,12 +63,12 @@ def set_up(case: Case) -> Setup:
     if "fatigue" in modes or "rutting" in modes:
         assumptions.append(f"Transfer functions: {case.fatigue_agency} for fatigue, {case.rutting_agency} for rutting.")
 
-    def margins(x: Values) -> list[Floats]:
+    def margins(x: Values, wanted: Sequence[str]) -> list[Floats]:
         balances = model.balances(in_range(x), (case.fatigue_agency, case.rutting_agency))
-        return [balances[mode].margin(case.margin == "logarithm") for mode in modes]
+        return [balances[mode].margin(case.margin == "logarithm") for mode in wanted]
 
     samples = case.samples or model.samples
-    return Setup(model.label, variables, correlation, modes, margins, samples, tuple(assumptions))
+    return Setup(case, model.label, variables, correlation, modes, margins, samples, tuple(assumptions))
 
 
 def model_variables(
@@ -102,7 +103,7 @@ def in_range(x: Values) -> Values:
     return {name: np.clip(v, INPUTS[name].low, INPUTS[name].high) if name in INPUTS else v for name, v in x.items()}
 
 
-def _from_formulas(case: Case, correlation: Mapping[tuple[str, str], float]) -> Setup:
+def _from_formulas(case: ModelCase, correlation: Mapping[tuple[str, str], float]) -> Setup:
     for name in case.inputs:
         if name == "t" or keyword.iskeyword(name) or not (name.isascii() and name.isidentifier()):
             raise InputError(f"inputs.{name}: choose another name, of plain letters, digits and _. The age is t.")
@@ -110,12 +111,14 @@ def _from_formulas(case: Case, correlation: Mapping[tuple[str, str], float]) -> 
         raise InputError(f"limit_states: the name {SYSTEM!r} is kept for the system of all the modes.")
     variables = {name: spread.build(f"inputs.{name}") for name, spread in case.inputs.items()}
     modes = _chosen(case.modes, list(case.limit_states)) or tuple(case.limit_states)
-    formulas = [parse_formula(case.limit_states[mode], [*variables, "t"], f"limit_states.{mode}") for mode in modes]
+    formulas = {m: parse_formula(case.limit_states[m], [*variables, "t"], f"limit_states.{m}") for m in modes}
 
-    def margins(x: Values) -> list[Floats]:
-        return [formula(x) for formula in formulas]
+    def margins(x: Values, wanted: Sequence[str]) -> list[Floats]:
+        return [formulas[mode](x) for mode in wanted]
 
-    return Setup("your limit states", variables, correlation, modes, margins, case.samples or _FORMULA_SAMPLES, ())
+    return Setup(
+        case, "your limit states", variables, correlation, modes, margins, case.samples or _FORMULA_SAMPLES, ()
+    )
 
 
 def _chosen(wanted: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:

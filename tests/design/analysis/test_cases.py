@@ -6,16 +6,26 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pms import InputError, pavement
+from pms import InputError, Project, pavement
 from pms import reliability as rel
-from pms.design.analysis import Case, analyse, compare_agencies
+from pms.design.analysis import ModelCase, analyse, compare_agencies
 from pms.design.analysis.formulas import parse_formula
 from pms.design.analysis.setup import set_up
 from pms.resources import packaged
 
 EXAMPLES = packaged("seed_data") / "reliability"
-LAYERS = {"asphalt_mm": {"mean": 120}, "base_mm": {"mean": 250}, "subgrade_mpa": {"mean": 45}, "esal": {"mean": 4e4}}
+LAYERS = {
+    "asphalt_mm": {"mean": 120},
+    "base_mm": {"mean": 250},
+    "subgrade_mpa": {"mean": 45},
+    "esals_per_year": {"mean": 4e4},
+}
 NORMAL = {"mean": 3, "sd": 1}
+
+
+@pytest.fixture(autouse=True)
+def _no_database(tmp_path, monkeypatch):
+    monkeypatch.setenv("PMS_DB", str(tmp_path / "pms.db"))
 
 
 def example(name):
@@ -24,7 +34,7 @@ def example(name):
 
 @pytest.fixture(scope="module")
 def retherford():
-    return analyse(Case.of(example("retherford"))).methods.set_index(["method", "mode"])
+    return analyse(ModelCase.of(example("retherford"))).methods.set_index(["method", "mode"])
 
 
 @pytest.mark.parametrize(
@@ -53,14 +63,14 @@ def test_retherford_monte_carlo(retherford):
 @pytest.mark.parametrize("margin", ["difference", "logarithm"])
 def test_form_follows_a_narrow_valley(margin):
     # Fatigue life is least at one asphalt thickness, so in early years the search swings across that valley.
-    setup = set_up(Case.of(example("retherford")).changed(margin=margin))
-    result = rel.over_time(lambda **x: setup.margins(x)[0], setup.variables, np.arange(2, 20, 0.1))
+    setup = set_up(ModelCase.of(example("retherford")).changed(margin=margin))
+    result = rel.over_time(lambda **x: setup.margins(x, setup.modes)[0], setup.variables, np.arange(2, 20, 0.1))
     assert result.converged.all()
     assert np.all(np.diff(result.beta) < 0)
 
 
 def test_formulas_follow_the_closed_form_in_every_year():
-    study = analyse(Case.of(example("formulas")).changed(years=30))
+    study = analyse(ModelCase.of(example("formulas")).changed(years=30))
     rows = study.by_year[study.by_year["mode"] == "fatigue"]
     spread = np.log1p(np.array([0.4, 0.3]) ** 2)
     beta = (np.log(12 / 0.2 / rows.year) - (spread[0] - spread[1]) / 2) / np.sqrt(spread.sum())
@@ -72,11 +82,13 @@ def test_formulas_follow_the_closed_form_in_every_year():
 
 def test_four_moments_beat_two_on_the_rigid_pavement():
     # Damnjanovic and Zhang's ranking. Their inputs are not published, so Sobol points on our own case are the truth.
-    setup = set_up(Case.of(example("rigid")))
+    setup = set_up(ModelCase.of(example("rigid")))
 
     def pf(method, **options):
         given = {"method": method, "correlation": setup.correlation, **options}
-        return rel.over_time(lambda **x: setup.margins(x)[0], setup.variables, [10, 20, 30, 40], **given).pf
+        return rel.over_time(
+            lambda **x: setup.margins(x, setup.modes)[0], setup.variables, [10, 20, 30, 40], **given
+        ).pf
 
     truth = pf(rel.sobol, samples=2**21)
     two, four = (np.abs(pf(rel.method_of_moments, moments=count) - truth).max() for count in (2, 4))
@@ -85,15 +97,17 @@ def test_four_moments_beat_two_on_the_rigid_pavement():
 
 def test_aashto_with_all_the_spread_in_its_error_gives_the_guides_reliability():
     # The Guide's example: SN 4.976 on 5,000 psi carries 5 million ESALs at 95 %, with So 0.35 and a loss of 1.9.
-    inputs = {"asphalt_mm": 4.976 / 0.44 * 25.4, "base_mm": 0, "subgrade_mpa": 34.474, "esal": 250_000}
+    inputs = {"asphalt_mm": 4.976 / 0.44 * 25.4, "base_mm": 0, "subgrade_mpa": 34.474, "esals_per_year": 250_000}
     inputs |= {"initial_psi": 4.4, "log_life_error": {"mean": 0, "sd": 0.35}}
-    study = analyse(Case.of({"model": "aashto_flexible", "inputs": inputs, "samples": 1000}))
+    study = analyse(ModelCase.of({"model": "aashto_flexible", "inputs": inputs, "samples": 1000}))
     assert study.by_year.form_reliability.iloc[-1] == pytest.approx(0.95, abs=2e-4)
 
 
 @pytest.mark.parametrize("model", ["aashto_flexible", "hdm4", "opac", "thompson_elliott", "layered_elastic"])
 def test_reliability_never_rises_and_the_system_is_the_weakest(model):
-    study = analyse(Case.of({"model": model, "inputs": LAYERS | {"esal": {"mean": 1.2e5}}, "samples": 2000}))
+    study = analyse(
+        ModelCase.of({"model": model, "inputs": LAYERS | {"esals_per_year": {"mean": 1.2e5}}, "samples": 2000})
+    )
     grid = study.by_year.pivot(index="year", columns="mode", values="reliability")
     assert (grid.diff().iloc[1:] <= 0).all(axis=None)
     assert study.reliability == grid.iloc[-1].min() < 0.99
@@ -101,24 +115,40 @@ def test_reliability_never_rises_and_the_system_is_the_weakest(model):
 
 
 def test_mepdg_modes_add_their_model_error():
-    fixed = {"asphalt_mm": 150, "base_mm": 250, "subgrade_mpa": 45, "esal": 1e5}
-    fixed |= {"asphalt_mpa": 7000, "base_mpa": 250, "subbase_mpa": 130}
-    case = {"model": "mechanistic", "modes": ["rut_depth"], "inputs": fixed, "years": 2, "samples": 1000}
-    rut = pavement.mechanistic_empirical(150, 250, 0, 45, 2e5, 2).total_rut_mm
-    expected = (0.75 * 25.4 - rut) / (0.1223 * 25.4)
-    assert analyse(Case.of(case)).by_year.form_beta.iloc[-1] == pytest.approx(expected, rel=1e-4)
+    certain = dict.fromkeys(
+        ["asphalt_mm", "base_mm", "subgrade_mpa", "asphalt_mpa", "base_mpa", "air_voids_percent"], 0
+    )
+    case = {"layers": {"asphalt_mm": 150, "base_mm": 250, "subbase_mm": 0}, "variation": certain | {"esals": 1e-4}}
+    case |= {"subgrade_mpa": 45, "esals_per_year": 1e5, "growth_percent": 10, "distresses": ["total_rut_mm"]}
+    rut = pavement.mechanistic_empirical(150, 250, 0, 45, [1e5, 2.1e5], [1, 2]).total_rut_mm
+    study = Project().reliability(case, years=2, samples=1000)
+    assert list(study.by_year.form_beta) == pytest.approx((0.75 * 25.4 - rut) / (0.1223 * 25.4), rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["overlay", "concrete"])
+def test_a_design_case_has_the_reliability_that_its_design_claims(name):
+    project, case = Project(), packaged("seed_data") / "design" / f"{name}.toml"
+    design, study = project.design(case=case), project.reliability(case, samples=4000)
+    last = study.by_year[study.by_year.year == study.years]
+    assert (study.years, study.target) == (design.problem.site["years"], design.problem.reliability)
+    assert list(last.reliability) == pytest.approx(list(design.checks.reliability[: len(last)]), abs=0.015)
+    # The AASHTO model has the same equation and error, and adds a little scatter of its own.
+    other = project.reliability(case, model="aashto_rigid" if design.problem.rigid else "aashto_flexible", samples=4000)
+    assert other.reliability == pytest.approx(design.checks.reliability[0], abs=0.02)
 
 
 def test_a_case_that_never_fails_says_so():
-    study = analyse(Case.of({"limit_states": {"g": "1 + x^2"}, "inputs": {"x": NORMAL}, "years": 1, "samples": 1000}))
+    study = analyse(
+        ModelCase.of({"limit_states": {"g": "1 + x^2"}, "inputs": {"x": NORMAL}, "years": 1, "samples": 1000})
+    )
     assert study.findings[0] == "No sample had failed by year 1: reliability is above 99.6%."
     assert study.methods.set_index("method").status["FORM"] == "no failure surface found"
 
 
 def test_agencies_match_a_direct_simulation():
     fixed = {"asphalt_mm": 150, "base_mm": 200, "subgrade_mpa": 40, "asphalt_mpa": 3000, "base_mpa": 250}
-    fixed |= {"subbase_mpa": 130, "tyre_mpa": 0.7, "esal": {"mean": 2e4, "cov": 0.8}}
-    study = compare_agencies(Case.of({"model": "layered_elastic", "inputs": fixed, "zones": {"Warm": 22}}))
+    fixed |= {"subbase_mpa": 130, "tyre_mpa": 0.7, "esals_per_year": {"mean": 2e4, "cov": 0.8}}
+    study = compare_agencies(ModelCase.of({"model": "layered_elastic", "inputs": fixed, "zones": {"Warm": 22}}))
     modulus = 3000 * np.exp((46.2**2 - (1.118 * 22 - 0.23 * 7.5 + 4.1 + 26.2) ** 2) / 1459.7)  # Equations 6 and 7.
     strain = pavement.layered_elastic([150, 200], [modulus, 250, 40], [0.35, 0.35, 0.4], 40, np.sqrt(4e4 / 0.7 / np.pi))
     lives = [
@@ -134,7 +164,7 @@ def test_agencies_match_a_direct_simulation():
 
 
 def test_the_example_shows_the_trends_of_abd_el_fattah():
-    study = compare_agencies(Case.of(example("climate")).changed(samples=3000))
+    study = compare_agencies(ModelCase.of(example("climate")).changed(samples=3000))
     grid = study.by_zone.pivot(index="air_c", columns="agency", values="reliability")
     assert study.nearest == "Shell"
     assert (grid[["Asphalt Institute", "TRRL"]].diff().iloc[1:] < 0).all(axis=None)
@@ -146,7 +176,8 @@ def test_the_example_shows_the_trends_of_abd_el_fattah():
     [
         ({}, "either model"),
         ({"model": "asphalt"}, "not one of"),
-        ({"model": "opac", "inputs": {"esal": 5}}, "must also give asphalt_mm, base_mm, subgrade_mpa"),
+        ({"model": "mechanistic"}, "the case of `pms design`"),
+        ({"model": "opac", "inputs": {"esals_per_year": 5}}, "must also give asphalt_mm, base_mm, subgrade_mpa"),
         ({"model": "opac", "inputs": LAYERS | {"subbase_m": 1}}, "Did you mean subbase_mm"),
         ({"model": "opac", "inputs": LAYERS | {"subgrade_mpa": 7000}}, "Check its unit"),
         ({"model": "opac", "inputs": LAYERS | {"base_mm": "200"}}, "without quotes"),
@@ -156,7 +187,10 @@ def test_the_example_shows_the_trends_of_abd_el_fattah():
         ({"model": "thompson_elliott", "inputs": LAYERS | {"base_mm": 0}}, "need a base"),
         ({"model": "opac", "inputs": LAYERS, "target": 90}, "target"),
         ({"model": "opac", "inputs": LAYERS | {"terminal_rci": 9}}, "terminal_rci must be below"),
-        ({"model": "opac", "inputs": LAYERS, "correlations": [{"between": ["esal", "x"], "value": 0.5}]}, "random"),
+        (
+            {"model": "opac", "inputs": LAYERS, "correlations": [{"between": ["esals_per_year", "x"], "value": 0.5}]},
+            "random",
+        ),
         ({"limit_states": {"g": "x"}, "inputs": {"x": {"mean": 3}}}, "give sd or cov"),
         ({"limit_states": {"g": "x"}, "inputs": {"x": 3}}, "must be random"),
         ({"limit_states": {"g": "t"}, "inputs": {"t": NORMAL}}, "another name"),
@@ -165,7 +199,7 @@ def test_the_example_shows_the_trends_of_abd_el_fattah():
 )
 def test_bad_cases_are_explained(case, words):
     with pytest.raises(InputError, match=words):
-        analyse(Case.of(case))
+        analyse(ModelCase.of(case))
 
 
 def test_formulas_are_arithmetic():

@@ -8,9 +8,9 @@ from scipy import optimize, stats
 from pms import InputError, pavement
 from pms.design.analysis import LivesCase, compare_given_lives
 from pms.design.analysis.history import recorded_lives
-from pms.design.analysis.life_table import lives_from_table
 from pms.design.analysis.lives import compare_recorded_lives
 from pms.network import Network
+from pms.project.design_files import read_lives
 from pms.reliability import Lognormal
 from pms.scales import SCALES
 
@@ -43,7 +43,7 @@ def test_rodriguez_table_3_is_read_by_shape_and_scale():
 
 def test_simulated_lives_agree_with_the_equations():
     inputs = {"asphalt_mm": 110, "base_mm": 300, "subgrade_mpa": 50, "initial_psi": 4.2, "initial_iri_m_km": 1}
-    row = given({"inputs": inputs | {"environment": 0.023, "esal": {"mean": 1e5, "cov": 0.05}}})
+    row = given({"inputs": inputs | {"environment": 0.023, "esals_per_year": {"mean": 1e5, "cov": 0.05}}})
     sn = pavement.structural_number(110, 300)
     assert row.design_mean == pytest.approx(pavement.flexible_esals(sn, 50) / 1e5, rel=0.01)
 
@@ -103,27 +103,27 @@ def test_lives_are_read_from_surveys(built, ratings, expected, index):
 
 
 def cells(**columns):
-    return pd.DataFrame(columns, dtype=object).rename(index=lambda position: position + 2)
+    return pd.DataFrame(columns, dtype=object)
 
 
 def test_a_table_of_lives():
     table = cells(**{"Service life (years)": ["12", "9.5"], "In service": ["", "YES"], "design_life": ["15", ""]})
-    records, _ = lives_from_table(table, "lives.csv", 20)
+    records, _ = read_lives(table, 20)
     assert records.to_numpy().tolist() == [["all", 15, 12, 12], ["all", 20, 9.5, np.inf]]
 
 
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        (cells(life=["3"]), "needs a service_life column"),
+        (cells(life=["3"]), "no column 'service_life'"),
         (cells(service_life=["3"]), "no design_life column"),
-        (cells(service_life=["3", "old"], design_life=["9", "9"]), "row 3, column service_life: 'old'"),
-        (cells(service_life=["2014"], design_life=["9"]), "row 2, column service_life"),
-        (cells(service_life=["3"], design_life=[""]), "row 2, column design_life"),
+        (cells(service_life=["3", "old"], design_life=["9", "9"]), "row 2, column service_life: .* found 'old'"),
+        (cells(service_life=["2014"], design_life=["9"]), "row 1, column service_life"),
+        (cells(service_life=["3"], design_life=[""]), "row 1, column design_life"),
         (cells(service_life=["3"], design_life=["9"], in_service=["maybe"]), "yes or no"),
         (cells(service_life=["3"], design_life=["9"], inservice=["yes"]), "meant to be in_service"),
     ],
 )
 def test_bad_tables_are_explained(table, words):
     with pytest.raises(InputError, match=words):
-        lives_from_table(table, "lives.csv", None)
+        read_lives(table, None)

@@ -12,6 +12,7 @@ SECTIONS = """section_id,length_m,surface,asphalt_mm,concrete_mm,base_mm,subgrad
 thin,100,asphalt,80,,200,40,6000,8,2024,62
 thick,100,asphalt,160,,200,40,6000,8,2024,95
 slab,100,concrete,,180,100,40,20000,10,2024,80
+covered,100,composite,80,180,100,40,20000,10,2024,80
 track,100,unpaved,,,200,40,100,5,2024,50
 """
 
@@ -56,14 +57,12 @@ def test_stored_sections(db):
     assert thin["reliability"] < thick["reliability"]
     assert thin["from_surveys"][5]["year"] == 2030
     assert thin["from_surveys"][5]["reliability"] < thick["from_surveys"][5]["reliability"]
-    assert thin["inputs"][0] == {"input": "asphalt_mm", "distribution": "lognormal", "mean": 80, "sd": 8}
-    assert run("slab")["model"] == "AASHTO 1993, rigid"
-    assert {row["mode"] for row in run("thin", "--years", 1)["by_year"]} == {
-        "fatigue",
-        "rutting",
-        "roughness",
-        "any mode",
-    }
+    assert thin["inputs"][0] == {"input": "asphalt_mm", "distribution": "lognormal", "mean": 80, "sd": 4}
+    slab = run("slab")
+    assert slab["model"] == "AASHTO 1993, rigid"
+    assert slab["reliability"] < run("covered")["reliability"]
+    modes = {row["mode"] for row in run("thin", "--years", 1)["by_year"]}
+    assert modes == {"serviceability", "bottom_up_percent", "rutting_damage", "any mode"}
 
 
 def test_agencies_for_a_stored_section(db, tmp_path):
