@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
 from pms.arrays import Floats, Ints
@@ -14,6 +13,7 @@ from pms.markov.ensemble import KNOTS
 from pms.markov.parallel import map_chunks
 from pms.markov.sampling import FEW, PATHS, along, samples
 from pms.markov.settings import ModelSettings
+from pms.markov.tabulating import tabulate_wear
 from pms.pavement.defaults import ASSUMED_VARIATION, LAYERS, Completed
 from pms.pavement.families import by_specificity
 from pms.pavement.model import DesignModel
@@ -27,8 +27,8 @@ DEFAULT_MODELS = {"all": "opac", "concrete": "aashto_rigid"}
 _AGES = np.array([*range(16), 17, 19, 21, 26, 32, 40, 52, 70, 100], np.float32)
 _PROBE_AGES = np.array([0, 6, 12, 19, 30, 50], np.float32)
 _INPUTS = (*LAYERS, "subgrade_mpa", "deflection_mm", "freeze_index", "precipitation_mm")
+_FLOOR = np.float32(-1e6)
 _BLOCK = 8192  # Samples evaluated at once: their curves then stay in the processor's cache.
-_SLOWEST, _FASTEST = 0.02, 100.0
 
 
 @dataclass(frozen=True)
@@ -128,9 +128,12 @@ class DesignCurves:
         shape = (len(ages), len(self), max((f.shape[1] for f in factors.values()), default=1))
         with np.errstate(over="ignore"):
             curves = np.asarray(model.condition(inputs, np.broadcast_to(esals, shape), age), np.float32)
-        if np.isnan(curves.max()):
+        lowest = curves.min()
+        if np.isnan(lowest):
             raise InputError(f"Design model {self.model[0]!r} gave a condition that is not a number.")
-        return np.maximum(curves, np.float32(-1e6), out=np.empty(shape, np.float32))
+        if lowest >= _FLOOR and curves.shape == shape and curves.flags.owndata and curves.flags.c_contiguous:
+            return curves
+        return np.maximum(curves, _FLOOR, out=np.empty(shape, np.float32))
 
     def _by_model(self, size: int) -> Iterator[tuple[Ints, DesignModel, "DesignCurves"]]:
         for name, model in self.models.items():
@@ -146,8 +149,7 @@ class DesignCurves:
             factors = part._sampled(model, normals)
             for block in np.array_split(np.arange(len(part)), -(-len(part) * normals.shape[1] // _BLOCK)):
                 curves = part.take(block).condition(model, {name: f[block] for name, f in factors.items()}, _AGES)
-                curves.sort()
-                _tabulate(curves, _AGES, rows[block], table)
+                tabulate_wear(curves, _AGES, rows[block], table)
         return table if len(distinct) == len(self) else table[copies]
 
     def _distinct(self) -> tuple["DesignCurves", Ints]:
@@ -171,35 +173,3 @@ class DesignCurves:
         ahead = _PROBE_AGES[:, None, None] <= self.inputs["age"][:, None] + 20
         loss = (np.sqrt(np.clip(curves[:1] - curves, 0, 400)) * ahead).sum(axis=0)
         return factors(along(normals[: len(spread)], (loss[:, : len(spread)] - loss[:, len(spread) :]).T))
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _tabulate(curves: Floats, ages: Floats, rows: Ints, table: Floats) -> None:
-    """Turn condition against age into a year's fall against condition. Beyond a curve's ends, its end rate holds."""
-    width = np.float32(KNOTS[1])
-    per_year = np.float32(1) / (ages[1:] - ages[:-1])
-    lag = (ages[1:] - ages[:-1] - np.float32(1)) / np.float32(2)
-    curve = np.empty(len(ages), np.float32)
-    paths, count = table.shape[1], curves.shape[2]
-    for section in range(len(rows)):
-        for path in range(paths):
-            middle = (paths - path - 0.5) * count / paths
-            low, high = max(int(middle - 0.5), 0), int(middle)
-            for step in range(len(ages)):
-                curve[step] = (curves[step, section, low] + curves[step, section, high]) / np.float32(2)
-            wear = table[rows[section], path]
-            knot = len(wear) - 1
-            last_score, last_fall = np.float32(1e9), np.float32(0)
-            for step in range(len(per_year)):
-                fall = min(
-                    max((curve[step] - curve[step + 1]) * per_year[step], np.float32(_SLOWEST)), np.float32(_FASTEST)
-                )
-                score = curve[step] - fall * lag[step]
-                slope = (last_fall - fall) / max(last_score - score, np.float32(1e-6)) if step else np.float32(0)
-                while knot >= 0 and knot * width >= score:
-                    wear[knot] = fall + slope * (np.float32(knot) * width - score)
-                    knot -= 1
-                last_score, last_fall = score, fall
-                if knot < 0:
-                    break
-            wear[: knot + 1] = last_fall

@@ -166,8 +166,9 @@ class Forecaster:
         else:
             wear = np.zeros((len(rows), PATHS, len(KNOTS)), np.float32)
             wear[sampled] = self.curves.take(rows[sampled]).wear()
-        wear *= (share * outlook.wear / outlook.design_wear).astype(np.float32)[:, None]
-        wear += ((1 - share) * outlook.wear).astype(np.float32)[:, None]
+        if not ((share == 1) & (outlook.wear == outlook.design_wear)).all():
+            wear *= (share * outlook.wear / outlook.design_wear).astype(np.float32)[:, None]
+            wear += ((1 - share) * outlook.wear).astype(np.float32)[:, None]
         return wear
 
 
@@ -184,16 +185,19 @@ def _pace(outlook: Outlook, years: Ints, seed: int) -> Floats:
     """(sections, years, paths). Log rate is autoregressive, and its mean fades from the section's own to one."""
     draws = samples(seed)
     pace = np.empty((len(outlook.time), len(years), PATHS), np.float32)
+    elapsed = np.maximum(years + 0.5 - outlook.time[:, None], 0)
+    length = np.minimum(elapsed, 1)
+    mean = length * (1 + (outlook.rate[:, None] - 1) * outlook.persistence[:, None] ** elapsed)
+    if not (outlook.rate_sd.any() or outlook.family_sd.any() or outlook.shock_sd.any()):
+        pace[:] = mean[:, :, None].astype(np.float32)
+        return pace
     level = outlook.rate_sd.astype(np.float32)[:, None] * draws.severity
     shock_sd = outlook.shock_sd.astype(np.float32)[:, None]
     for step, year in enumerate(years):
-        elapsed = np.maximum(year + 0.5 - outlook.time, 0)
-        length = np.minimum(elapsed, 1)
-        kept = outlook.persistence**length
+        kept = outlook.persistence ** length[:, step]
         column = year % len(draws.drift)
         level *= kept.astype(np.float32)[:, None]
         level += (outlook.family_sd * np.sqrt(1 - kept**2)).astype(np.float32)[:, None] * draws.drift[column]
         factor = np.exp(level + shock_sd * draws.shocks[column])
-        mean = length * (1 + (outlook.rate - 1) * outlook.persistence**elapsed)
-        np.multiply(factor, (mean / factor.mean(axis=1)).astype(np.float32)[:, None], out=pace[:, step])
+        np.multiply(factor, (mean[:, step] / factor.mean(axis=1)).astype(np.float32)[:, None], out=pace[:, step])
     return pace

@@ -52,50 +52,53 @@ def propagate(ensemble: Ensemble, states: States) -> Floats:
 
 def _joint(before: Floats, after: Floats, count: int) -> Floats:
     joint = np.zeros((count, count))
-    _count(np.asarray(before, np.float32), np.asarray(after, np.float32), joint, np.full(count, count))
+    below, share = split(np.array([before, after], np.float32), count)
+    _count(below, share, joint.ravel(), np.full(count, count))
     return joint
 
 
-@njit(cache=True, nogil=True)
-def _count(before: Floats, after: Floats, joint: Floats, lowest: Ints) -> None:
-    """Add each path's move to `joint`, and keep each row's first used column in `lowest`.
+@njit(cache=True, nogil=True, inline="always")
+def _count(below: Ints, share: Floats, joint: Floats, lowest: Ints) -> None:
+    """Add the moves between two years' `split` paths to a flat matrix, and keep each row's first column in `lowest`.
 
     A path is shared between the same two sides before and after as far as it can be, so that a path which does not
     rise puts no weight on a rise.
     """
-    count = len(joint)
-    for path in range(len(before)):
-        i, upper_before = split(before[path], count)
-        j, upper_after = split(after[path], count)
-        both = min(upper_before, upper_after)
-        joint[i, j] += 1 - max(upper_before, upper_after)
-        joint[i, j + 1] += upper_after - both
-        joint[i + 1, j] += upper_before - both
-        joint[i + 1, j + 1] += both
-        lowest[i] = min(lowest[i], j)
-        lowest[i + 1] = min(lowest[i + 1], j)
+    count, one = np.uint64(len(lowest)), np.uint64(1)
+    for path in range(below.shape[1]):
+        i, j = np.uint64(below[0, path]), np.uint64(below[1, path])
+        upper_before, upper_after = share[0, path], share[1, path]
+        both, entry = min(upper_before, upper_after), i * count + j
+        joint[entry] += 1 - max(upper_before, upper_after)
+        joint[entry + one] += upper_after - both
+        joint[entry + count] += upper_before - both
+        joint[entry + count + one] += both
+        lowest[i] = min(lowest[i], below[1, path])
+        lowest[i + one] = min(lowest[i + one], below[1, path])
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _propagate(paths: Floats, start: Floats) -> Floats:
     sections, count = start.shape
     found = np.zeros((sections, paths.shape[1] - 1, count))
-    joint, lowest = np.zeros((count, count)), np.full(count, count)
+    joint, lowest = np.zeros(count * count), np.full(count, count)
     for section in range(sections):
+        below, share = split(paths[section], count)
         vector = start[section]
         for year in range(paths.shape[1] - 1):
             following = found[section, year]
-            _count(paths[section, year], paths[section, year + 1], joint, lowest)
+            _count(below[year : year + 2], share[year : year + 2], joint, lowest)
             for i in range(count):
                 if lowest[i] == count:
                     continue
+                row, first, end = np.uint64(i * count), np.uint64(lowest[i]), np.uint64(i + 1)
                 total = 0.0
-                for j in range(lowest[i], i + 1):
-                    total += joint[i, j]
+                for j in range(first, end):
+                    total += joint[row + j]
                 weight = vector[i] / total if total > 0 else 0.0
-                for j in range(lowest[i], i + 1):
-                    following[j] += weight * joint[i, j]
-                    joint[i, j] = 0.0
+                for j in range(first, end):
+                    following[j] += weight * joint[row + j]
+                    joint[row + j] = 0.0
                 lowest[i] = count
             vector = following
     return found

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from pms.arrays import Floats
+from pms.arrays import Floats, Ints
 from pms.scales import Scale
 
 __all__ = ["States", "vectors"]
@@ -58,12 +58,17 @@ def vectors(paths: Floats, states: States) -> Floats:
     return _vectors(flat, states.count).reshape(*paths.shape[:-1], states.count)
 
 
-@njit(cache=True, nogil=True, inline="always")
-def split(score: float, count: int) -> tuple[int, float]:
-    """The state just below a score, and the share that goes to the one above."""
-    position = min(max(np.float64(score), 0.0), 100.0) * (count - 1) / 100
-    below = min(int(position), count - 2)
-    return below, position - below
+@njit(cache=True, nogil=True)
+def split(scores: Floats, count: int) -> tuple[Ints, Floats]:
+    """For a table of scores, the state just below each and the share that goes to the one above."""
+    below, share = np.empty(scores.shape, np.int32), np.empty(scores.shape)
+    per_point, last = (count - 1) / 100, np.float64(count - 2)
+    for row in range(len(scores)):
+        for path in range(scores.shape[1]):
+            position = min(max(np.float64(scores[row, path]) * per_point, 0.0), last + 1)
+            state = min(np.floor(position), last)
+            below[row, path], share[row, path] = np.int32(state), position - state
+    return below, share
 
 
 @njit(cache=True, nogil=True)
@@ -71,10 +76,10 @@ def _vectors(paths: Floats, count: int) -> Floats:
     found = np.zeros((len(paths), count))
     weight = 1 / paths.shape[1]
     for row in range(len(paths)):
-        for score in paths[row]:
-            below, share = split(score, count)
-            found[row, below] += weight * (1 - share)
-            found[row, below + 1] += weight * share
+        below, share = split(paths[row : row + 1], count)
+        for path in range(paths.shape[1]):
+            found[row, below[0, path]] += weight * (1 - share[0, path])
+            found[row, below[0, path] + 1] += weight * share[0, path]
     return found
 
 

@@ -188,12 +188,12 @@ def _subgrade_from_deflection(inputs: pd.DataFrame) -> pd.Series:
     """Where a deflection was measured, the subgrade modulus that reproduces it."""
     measured = inputs[(inputs.deflection_mm > 0) & (inputs.surface != "concrete")]
     thickness = opac_equivalent_thickness(
-        measured.asphalt_mm, measured.base_mm, measured.subbase_mm, measured.concrete_mm
+        *measured[["asphalt_mm", "base_mm", "subbase_mm", "concrete_mm"]].to_numpy().T
     )
-    modulus = measured.subgrade_mpa
+    modulus, deflection = measured[["subgrade_mpa", "deflection_mm"]].to_numpy().T
     for _ in range(20):
-        modulus = (modulus * opac_deflection(thickness, modulus) / measured.deflection_mm).clip(5, 1000)
-    return modulus.reindex(inputs.index).fillna(inputs.subgrade_mpa)
+        modulus = (modulus * opac_deflection(thickness, modulus) / deflection).clip(5, 1000)
+    return pd.Series(modulus, measured.index).reindex(inputs.index).fillna(inputs.subgrade_mpa)
 
 
 def _sentences(network: Network, inputs: pd.DataFrame, assumed: pd.DataFrame, overridden: bool) -> tuple[str, ...]:

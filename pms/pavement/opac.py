@@ -39,8 +39,9 @@ def opac_deflection(equivalent_mm: ArrayLike, subgrade_mpa: ArrayLike, granular_
 
 def opac_traffic_loss(deflection_mm: ArrayLike, esals: ArrayLike) -> Floats:
     """Riding comfort lost to traffic (equation 24): 2.445 Ψ + 8.805 Ψ³, with Ψ = 1000 w⁶ N."""
-    psi = 1000 * np.divide(deflection_mm, MM_PER_IN) ** 6 * esals
-    return psi * (2.445 + 8.805 * psi * psi)
+    square = np.square(np.divide(deflection_mm, MM_PER_IN))
+    psi = 1000 * square * square * square * esals
+    return (psi * psi * 8.805 + 2.445) * psi
 
 
 def opac_environmental_loss(
@@ -51,7 +52,7 @@ def opac_environmental_loss(
     B and α are for southern Ontario. The paper prints α = 0.006, which does not reproduce its tables.
     """
     reach = np.multiply(initial, 1 - 1 / (1 + np.multiply(deflection_mm, b / MM_PER_IN)))
-    return reach * (1 - np.exp(np.multiply(np.negative(alpha), age)))
+    return (np.exp(np.multiply(np.negative(alpha), age)) - 1) * -reach
 
 
 @dataclass(frozen=True)
@@ -81,4 +82,4 @@ class Opac:
         alpha = 0.06 * inputs.get("weathering", 1.0)
         loss = opac_traffic_loss(deflection, esals)
         loss += opac_environmental_loss(deflection, age, inputs["initial"] / 10, alpha=alpha)
-        return (inputs["initial"] - self.ageing * np.maximum(age - _DESIGN_YEARS, 0) ** 2) - 10 * loss
+        return -10 * loss + (inputs["initial"] - self.ageing * np.maximum(age - _DESIGN_YEARS, 0) ** 2)
