@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pms.planning import Plan
+    from pms.project.forecasting import Forecast
     from pms.reporting.inventory import Overview
     from pms.reporting.section_report import SectionView
 
@@ -30,6 +31,20 @@ class ViewTasks(PlanningTasks, ForecastTasks):
         chosen = self._store.get_setting("units")
         self.import_files(packaged("seed_data") / "town" / name for name in _EXAMPLE_FILES)
         self._store.put_setting("units", chosen)  # The user's own file, when it replaces the example, still decides.
+        self._store.put_setting("example", self.imports()[-1].created.isoformat())
+
+    def holds_example(self) -> bool:
+        """Whether the project holds the example town and nothing else."""
+        return [one.created.isoformat() for one in self.imports()] == [self._store.get_setting("example")]
+
+    def remove_example(self) -> None:
+        """Empty a project that holds only the example, and delete the plans made for it."""
+        if not self.holds_example():
+            raise InputError("The project holds other data than the example. Undo those imports first.")
+        plans = self.plans()
+        loaded = self.undo_import().created
+        for plan_id in plans.id[[created >= loaded for created in plans.created]]:
+            self.delete_plan(int(plan_id))
 
     def units(self) -> str:
         """`metric` or `us`: how reports show lengths and areas. The first file of sections decides."""
@@ -42,9 +57,17 @@ class ViewTasks(PlanningTasks, ForecastTasks):
         self._store.put_setting("units", units)
 
     def currency(self) -> str:
-        """The label for money that the newest plan used."""
+        """The label for money: the one that was set, else that of the newest plan."""
+        if chosen := self._store.get_setting("currency"):
+            return chosen
         saved = self._store.runs("plan")
         return saved[-1].summary["currency"] if saved else "$"
+
+    def set_currency(self, currency: str) -> None:
+        """Choose the label for money, such as `€` or `CHF`, in the web application. Nothing is converted."""
+        from pms.planning import Scenario
+
+        self._store.put_setting("currency", Scenario().changed(currency=currency.strip()).currency)
 
     def keep_calibrated(self) -> None:
         """Calibrate, unless the stored calibration was made from the present data."""
@@ -62,6 +85,10 @@ class ViewTasks(PlanningTasks, ForecastTasks):
             "assets", (forecaster, self._store.treatments()), lambda: self.asset_summary(start_year)
         )
         return Overview.of(forecaster.network, start_year - 1, assets, forecaster.assumptions)
+
+    def outlook(self) -> "Forecast":
+        """The next ten years with no work. It is kept until the data or the model changes."""
+        return self._remembered("outlook", self._forecaster(next_year(None)), self.forecast)
 
     def section(self, section_id: str, plan: "Plan | None" = None) -> "SectionView":
         """A section's history and outlook and, under a plan that includes it, its jobs and their reasons."""

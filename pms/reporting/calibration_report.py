@@ -1,14 +1,29 @@
-"""What a calibration learned, as blocks."""
+"""What a calibration learned, and the forecast that follows from it."""
 
+import pandas as pd
 from markupsafe import Markup
 
 from pms.calibration import Findings
 from pms.reporting import charts, page
+from pms.reporting.colours import BAND_COLOURS, GREY
 from pms.reporting.wording import Wording
 
-__all__ = ["calibration_blocks"]
+__all__ = ["calibration_blocks", "trend_figures"]
 
 _RATES = {"design": "Design models", "observed": "Surveyed", "calibrated": "Calibrated"}
+
+
+def trend_figures(trend: pd.DataFrame, wording: Wording) -> Markup:
+    """The average condition and the poor share of a forecast's trend."""
+
+    def figure(column: str, title: str, colour: str, form: charts.Format) -> Markup:
+        series = [charts.Series("", trend.year, trend[column], style="marked", colour=colour)]
+        return page.figure(charts.lines(series, y_format=form, title=title, width=charts.HALF, height=220), title)
+
+    return page.columns(
+        figure("mean_condition", f"Average {wording.scale.label}", GREY, "{:.3g}".format),
+        figure("share_poor", "Share in poor condition", BAND_COLOURS["poor"], charts.percent),
+    )
 
 
 def calibration_blocks(findings: Findings, wording: Wording) -> list[Markup]:

@@ -12,10 +12,24 @@ from pms.arrays import Floats
 from pms.reporting.colours import GREY, INK, colour_at, shade
 from pms.reporting.svg import Axis, Format, Frame, Key, element, label, number, text_width
 
-__all__ = ["FULL", "HALF", "Format", "Series", "bars", "heat_map", "lines", "percent", "scatter", "stacked_bars"]
+__all__ = [
+    "FULL",
+    "HALF",
+    "THIRD",
+    "Format",
+    "Series",
+    "bars",
+    "heat_map",
+    "lines",
+    "percent",
+    "scatter",
+    "stacked_bars",
+]
 
-FULL, HALF = 820, 400
-"""Widths for a chart across the page and for one of two side by side."""
+FULL, HALF, THIRD = 820, 400, 260
+"""Widths for a chart across the page, and for one of two or three side by side."""
+
+_HALO = {"stroke": "#fff", "stroke_width": "3", "paint_order": "stroke"}
 
 
 @dataclass(frozen=True)
@@ -67,9 +81,9 @@ def lines(
         height,
     )
     marks = [_band(frame, one) for one in series]
+    marks += [_trace(frame, one, x_format, y_format) for one in series]
     marks += [_level(frame, name, value) for name, value in (levels or {}).items()]
     marks += [_event(frame, at, name, n) for n, (at, name) in enumerate(sorted(events))]
-    marks += [_trace(frame, one, x_format, y_format) for one in series]
     return frame.draw(marks, title)
 
 
@@ -225,7 +239,7 @@ def _level(frame: Frame, name: str, value: float) -> Markup:
     if np.isnan(y):
         return Markup()
     rule = element("path", d=f"M{frame.left:g} {y:.1f}H{frame.right:g}", stroke=GREY, stroke_dasharray="2 3")
-    return rule + label(name, frame.right - 2, y - 9, "end", font_size=11)
+    return rule + label(name, frame.right - 4, y - 9, "end", font_size=11, **_HALO)
 
 
 def _event(frame: Frame, at: float, name: str, position: int) -> Markup:
@@ -234,7 +248,9 @@ def _event(frame: Frame, at: float, name: str, position: int) -> Markup:
         return Markup()
     rule = element("path", d=f"M{x:.1f} {frame.top:g}V{frame.bottom:g}", stroke=GREY, stroke_dasharray="2 3")
     anchor, offset = ("start", 4) if x + text_width(name) < frame.right else ("end", -4)
-    return rule + label(name, x + offset, frame.bottom - 10 - 14 * (position % 4), anchor, font_size=11, fill=INK)
+    return rule + label(
+        name, x + offset, frame.bottom - 10 - 14 * (position % 4), anchor, font_size=11, fill=INK, **_HALO
+    )
 
 
 def _box(frame: Frame, xs: ArrayLike, ys: ArrayLike, colour: str, hint: str) -> Markup:

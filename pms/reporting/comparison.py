@@ -6,10 +6,13 @@ import pandas as pd
 from markupsafe import Markup
 
 from pms.planning import Plan
+from pms.plurals import counted
 from pms.reporting import charts, page, plan_story
 from pms.reporting.wording import Wording
 
 __all__ = ["budget_curve_blocks", "comparison_blocks"]
+
+_SECTIONS_LISTED = 20
 
 
 def comparison_blocks(plans: Mapping[str, Plan], compared: pd.DataFrame, wording: Wording) -> list[Markup]:
@@ -32,7 +35,10 @@ def comparison_blocks(plans: Mapping[str, Plan], compared: pd.DataFrame, wording
 
     def figure(column: str, title: str, width: int, **options: charts.Format) -> Markup:
         trends = {name: plan.trend[plan.trend.case == "plan"] for name, plan in plans.items()}
-        series = [charts.Series(name, trend.year, trend[column]) for name, trend in trends.items()]
+        series = [
+            charts.Series(name, trend.year, trend[column], style="dashed" if place % 2 else "line")
+            for place, (name, trend) in enumerate(trends.items())
+        ]
         return page.figure(charts.lines(series, title=title, width=width, height=240, **options), title)  # type: ignore[arg-type]
 
     return [
@@ -42,7 +48,28 @@ def comparison_blocks(plans: Mapping[str, Plan], compared: pd.DataFrame, wording
             figure("share_poor", "Share in poor condition", charts.HALF, y_format=charts.percent),
             figure("backlog", "Backlog", charts.HALF, y_format=wording.money),
         ),
+        _differences(plans, wording) if len(plans) == 2 else Markup(),
     ]
+
+
+def _differences(plans: Mapping[str, Plan], wording: Wording) -> Markup:
+    """The sections that two plans treat differently, those whose cost changes most first."""
+    jobs = pd.concat({name: plan.programme for name, plan in plans.items()}, names=["plan"]).reset_index()
+    changed = jobs.section_id[~jobs.duplicated(["section_id", "year", "treatment"], keep=False)]
+    if changed.empty:
+        return page.paragraph("The two plans have the same jobs.")
+    first, _ = plans
+    jobs = jobs[jobs.section_id.isin(changed)]
+    extra = jobs.cost.mask(jobs.plan == first, -jobs.cost).groupby(jobs.section_id).sum()
+    listed = extra.abs().nlargest(_SECTIONS_LISTED).index
+    jobs = jobs[jobs.section_id.isin(listed)]
+    work = (jobs.year.astype(str) + " " + jobs.treatment).groupby([jobs.section_id, jobs.plan]).agg(", ".join)
+    table = work.unstack().reindex(index=listed, columns=list(plans)).fillna("No work")
+    table.insert(0, "Road", jobs.groupby("section_id")["name"].first())
+    table = table.assign(**{"Change in cost": extra}).dropna(axis=1, how="all").rename_axis("Section").reset_index()
+    title = f"The work differs on {counted(len(extra), 'section')}"
+    title += f". The {len(listed)} largest changes:" if len(extra) > len(listed) else ""
+    return page.table(table, {"Change in cost": wording.money}, title=title)
 
 
 def budget_curve_blocks(curve: pd.DataFrame, wording: Wording) -> list[Markup]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pms.network import Network
+from pms.reporting.svg import Axis
 from pms.scales import BANDS
 
 __all__ = ["Overview", "section_table"]
@@ -36,7 +37,7 @@ class Overview:
     """By `grouping` (network, functional_class, surface, district) and `group`: sections, length_m,
     mean_condition, and the shares of area that are good, fair, poor and unrated."""
     spread: pd.DataFrame
-    """For each tenth of the index's range, from its `start`: the metres of road that are good, fair and poor."""
+    """For round steps of the index, each from its `start`: the metres of road that are good, fair and poor."""
     coverage: pd.DataFrame
     """By `input`: the `sections` that have it, and their `share`."""
     year: int
@@ -84,9 +85,13 @@ def _condition_by(network: Network, groups: pd.Series) -> pd.DataFrame:
 def _spread(network: Network) -> pd.DataFrame:
     scale, value = network.scale, network.latest.value.to_numpy()
     low, high = sorted((scale.worst, scale.best))
-    edges = np.linspace(low, high, 11)
+    if scale.limit is not None:  # The index has no natural end, and few roads come near its worst.
+        high = scale.failed
+    edges = np.array([tick for tick, _ in Axis.fit([low, high], count=10).ticks])
+    if high - low <= 10 and np.all(value[~np.isnan(value)] % 1 == 0):
+        edges = np.arange(low, high + 2)
     lengths = {
-        name: np.histogram(value[rows].clip(low, high), edges, weights=network.sections.length_m[rows])[0]
+        name: np.histogram(value[rows].clip(edges[0], edges[-1]), edges, weights=network.sections.length_m[rows])[0]
         for name, rows in ((name, scale.band(value) == place) for place, name in enumerate(BANDS))
     }
     return pd.DataFrame({"start": edges[:-1], **lengths})

@@ -14,7 +14,7 @@ from pms.reporting.colours import INK
 from pms.reporting.svg import Axis, Frame, Key, document, element, label, legend
 from pms.reporting.wording import Wording
 
-__all__ = ["has_map", "network_chart", "outlines", "ranked_strips", "strips"]
+__all__ = ["catch_all_names", "has_map", "network_chart", "outlines", "ranked_strips", "strips"]
 
 _M_PER_DEGREE = 111_195
 _STRIPS_DRAWN = 18
@@ -53,15 +53,18 @@ def strips(network: Network) -> pd.DataFrame:
     return pd.DataFrame({"strip": strip, "start_m": np.minimum(start, end), "end_m": np.maximum(start, end)})
 
 
-def ranked_strips(network: Network, placed: pd.DataFrame) -> pd.Series:
-    """The lengths of the `placed` strips, longest first.
+def catch_all_names(network: Network) -> pd.Index:
+    """The street names, such as "alley" or "unnamed", that cover far more than any one road does."""
+    streets = network.sections[network.sections.route.isna()]
+    lengths = streets.groupby("name").length_m.sum().sort_values(ascending=False)
+    return lengths.index[lengths > 4 * lengths.iloc[2]] if len(lengths) > _STRIPS_DRAWN else pd.Index([])
 
-    A name that covers far more than any road, such as "alley" or "unnamed", is a catch-all, and goes last.
-    """
+
+def ranked_strips(network: Network, placed: pd.DataFrame) -> pd.Series:
+    """The lengths of the `placed` strips, longest first, but with catch-all names last."""
     lengths = network.sections.length_m.groupby(placed.strip).sum().sort_values(ascending=False)
-    is_route = network.sections.route.notna().groupby(placed.strip).any()
-    catch_all = (lengths > 4 * lengths.iloc[min(2, len(lengths) - 1)]) & ~is_route[lengths.index]
-    return pd.concat([lengths[~catch_all], lengths[catch_all]]) if len(lengths) > _STRIPS_DRAWN else lengths
+    catch_all = lengths.index.isin(catch_all_names(network))
+    return pd.concat([lengths[~catch_all], lengths[catch_all]])
 
 
 def network_chart(
@@ -110,7 +113,7 @@ def _path(lines: np.ndarray) -> str:
 
 def _scale_bar(metres_per_pixel: float, wording: Wording, y: float) -> list[Markup]:
     name, size = wording.unit("distance")
-    most = 110 * metres_per_pixel / size
+    most = 90 * metres_per_pixel / size
     power = 10.0 ** math.floor(math.log10(most))
     length = max(multiple * power for multiple in (1, 2, 5) if multiple * power <= most)
     pixels = length * size / metres_per_pixel

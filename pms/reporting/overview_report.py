@@ -3,10 +3,11 @@
 import pandas as pd
 from markupsafe import Markup
 
+from pms.plurals import counted
 from pms.reporting import charts, page
 from pms.reporting.colours import BAND_COLOURS
 from pms.reporting.inventory import Overview
-from pms.reporting.wording import Wording, counted, share
+from pms.reporting.wording import Wording, share
 from pms.scales import BANDS
 
 __all__ = ["overview_blocks"]
@@ -23,7 +24,10 @@ def overview_blocks(overview: Overview, wording: Wording) -> list[Markup]:
         page.section("Condition when last surveyed", *_bands(overview, wording)),
         page.section(
             "Data gaps and assumptions",
-            page.columns(_coverage(overview), page.heading("What was assumed", 3) + page.bullets(overview.assumptions)),
+            page.columns(
+                _coverage(overview),
+                page.heading("What was assumed", 3) + page.bullets(overview.assumptions, small=True),
+            ),
         ),
     ]
 
@@ -62,7 +66,13 @@ def _bands(overview: Overview, wording: Wording) -> list[Markup]:
     keys = {band: f"{name}: {share(whole[f'share_{band}'])}" for band, name in names.items()}
     figures = [
         page.figure(
-            _shares(parts[grouping].head(_GROUPS_DRAWN), {b: b.title() for b in names}, title, charts.HALF), title
+            _shares(
+                parts[grouping].head(_GROUPS_DRAWN),
+                {b: name.partition(" (")[0] for b, name in names.items()},
+                title,
+                charts.HALF,
+            ),
+            title,
         )
         for grouping, title in _GROUPINGS.items()
         if (parts[grouping].group != "not given").sum() > 1
@@ -75,14 +85,15 @@ def _bands(overview: Overview, wording: Wording) -> list[Markup]:
 
 def _spread(overview: Overview, wording: Wording) -> Markup:
     unit, size = wording.unit("distance")
-    title = f"Length by {wording.scale.label}, in {unit}"
+    title = f"Length by rating, in {unit}"
     chart = charts.stacked_bars(
-        [f"{start:.3g}+" for start in overview.spread.start],
+        [f"{start:.3g}" for start in overview.spread.start],
         {band.title(): overview.spread[band] / size for band in BANDS},
         colours={band.title(): BAND_COLOURS[band] for band in BANDS},
+        category_label=f"{wording.scale.label}, from",
         title=title,
         width=charts.HALF,
-        height=150,
+        height=170,
     )
     return page.figure(chart, title)
 

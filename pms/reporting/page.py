@@ -6,7 +6,7 @@ return, goes in as it is.
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import jinja2
 import pandas as pd
@@ -23,6 +23,7 @@ __all__ = [
     "figure",
     "heading",
     "paragraph",
+    "points",
     "render",
     "section",
     "table",
@@ -69,9 +70,14 @@ def callout(*sentences: str, warning: bool = False) -> Markup:
     return _blocks().callout(sentences, warning)
 
 
-def bullets(items: Iterable[str]) -> Markup:
+def points(items: Mapping[str, str]) -> Markup:
+    """An answer in parts: a tinted box of sentences, each led by a few words."""
+    return _blocks().points(items)
+
+
+def bullets(items: Iterable[str], *, small: bool = False) -> Markup:
     """A list."""
-    return _blocks().bullets(list(items))
+    return _blocks().bullets(list(items), small)
 
 
 def facts(items: Iterable[Sequence[str]]) -> Markup:
@@ -84,9 +90,9 @@ def figure(chart: Markup, title: str = "", caption: str = "") -> Markup:
     return _blocks().figure(chart, title, caption)
 
 
-def columns(*blocks: str) -> Markup:
-    """Blocks two abreast. Give their charts the width `charts.HALF`."""
-    return _blocks().columns(blocks)
+def columns(*blocks: str, abreast: Literal[2, 3] = 2) -> Markup:
+    """Blocks side by side. Give their charts the width `charts.HALF`, or `charts.THIRD` if three are `abreast`."""
+    return _blocks().columns(blocks, abreast)
 
 
 def table(

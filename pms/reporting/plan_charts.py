@@ -1,5 +1,6 @@
 """The figures of a plan."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from pms.arrays import Ints
 from pms.network import Network
 from pms.planning import Plan
 from pms.reporting import charts, page
-from pms.reporting.colours import BAND_COLOURS, GREY, PALETTE, colour_at
+from pms.reporting.colours import BAND_COLOURS, CATEGORY_COLOURS, CATEGORY_LINES, GREY, NO_WORK, PALETTE, colour_at
 from pms.reporting.maps import has_map, network_chart
 from pms.reporting.svg import Key
 from pms.reporting.wording import Wording
@@ -18,7 +19,6 @@ from pms.scales import BANDS
 
 __all__ = [
     "CASES",
-    "NO_WORK",
     "backlog",
     "condition_maps",
     "shares",
@@ -31,22 +31,22 @@ __all__ = [
 CASES = {"plan": ("This plan", PALETTE[0]), "worst-first": ("Worst first", PALETTE[1]), "no work": ("No work", GREY)}
 """The name and colour of each case that is drawn."""
 
-NO_WORK = "#d5dbe1"
-_CATEGORY_COLOURS = {
-    "preventive": ("#9fdcc3", "#3cb690", "#00745a", "#c3d86c", "#6b8e23"),
-    "rehabilitation": ("#8cc8f0", "#2f86c9", "#1b3f8f", "#b3a2e0", "#6f54b8", "#cc79a7"),
-    "reconstruction": ("#f2b34c", "#d55e00", "#7a2e0e"),
-}
+_MOST_MAPPED = 3
 
 
 def treatment_colours(plan: Plan) -> dict[str, str]:
-    """A colour for each treatment used, in the catalogue's order: a hue for each usual category, else the palette."""
-    names = set(plan.programme.treatment.unique())
-    used = [treatment for treatment in plan.catalogue.treatment if treatment.name in names]
-    spare = {category: list(colours) for category, colours in _CATEGORY_COLOURS.items()}
-    if all(sum(other.category == t.category for other in used) <= len(spare.get(t.category, ())) for t in used):
-        return {t.name: spare[t.category].pop(0) for t in used}
-    return {t.name: colour_at(position) for position, t in enumerate(used)}
+    """A colour for each treatment used: a hue for each usual category, else the palette.
+
+    Where it can, a treatment keeps its colour in every plan made from one catalogue.
+    """
+    used = set(plan.programme.treatment.unique())
+    everything = plan.catalogue.treatment
+    for listed in (everything, [treatment for treatment in everything if treatment.name in used]):
+        spare = {category: list(colours) for category, colours in CATEGORY_COLOURS.items()}
+        if all(count <= len(spare.get(name, ())) for name, count in Counter(t.category for t in listed).items()):
+            colours = {t.name: spare[t.category].pop(0) for t in listed}
+            return {name: colour for name, colour in colours.items() if name in used}
+    return {t.name: colour_at(position) for position, t in enumerate(listed)}
 
 
 def _cases(plan: Plan) -> dict[str, pd.DataFrame]:
@@ -108,34 +108,36 @@ def backlog(plan: Plan, wording: Wording) -> Markup:
     ]
     top = 1.08 * max(float(plan.trend.backlog.max()), 1)
     chart = charts.lines(series, y_format=wording.money, y_range=(0, top), title="Backlog", height=200)
-    return page.figure(
-        chart, "Backlog", "What it would cost to repair, in that year, every road then in poor condition."
-    )
+    return page.figure(chart, "Backlog of repairs")
 
 
 def condition_maps(plan: Plan, network: Network, wording: Wording) -> Markup:
-    """Expected condition before the plan and at its end."""
+    """Expected condition before the plan and at its end. A map also shows the end with no work."""
     keys = [Key(band.title(), BAND_COLOURS[band]) for band in BANDS]
-    table = plan.conditions.set_index("section_id").reindex(network.ids)
-    width = charts.HALF if has_map(network) else charts.FULL
-    figures = []
-    for year, title in ((table.columns[0], "Condition in {}"), (table.columns[-1], "In {}, with this plan")):
-        name = title.format(year)
-        chart = network_chart(
-            network, wording.scale.band(table[year]), keys, wording, title=name, width=width, height=330
-        )
-        figures.append(page.figure(chart, name))
-    return page.columns(*figures) if has_map(network) else Markup().join(figures)
+    first, last = plan.conditions.columns[[1, -1]]
+    width = charts.THIRD if has_map(network) else charts.FULL
+
+    def figure(table: pd.DataFrame, year: str, title: str) -> Markup:
+        bands = wording.scale.band(table.set_index("section_id")[year].reindex(network.ids))
+        return page.figure(network_chart(network, bands, keys, wording, title=title, width=width, height=280), title)
+
+    start = figure(plan.conditions, first, f"Condition in {first}")
+    end = figure(plan.conditions, last, f"{last} with this plan")
+    if not has_map(network):
+        return start + end
+    return page.columns(start, figure(plan.conditions_no_work, last, f"{last} with no work"), end, abreast=3)
 
 
 def work_map(plan: Plan, network: Network, wording: Wording, years: Sequence[int]) -> Markup:
-    """Each section's first treatment in some years."""
-    colours = treatment_colours(plan)
-    jobs = plan.programme[plan.programme.year.isin(years)].drop_duplicates("section_id")
-    treatment = jobs.set_index("section_id").treatment.reindex(network.ids)
-    classes: Ints = np.asarray(pd.Index(list(colours), dtype=object).get_indexer(treatment)) + 1
+    """Each section's first job in some years. Thin lines can carry few colours, so many treatments go by category."""
+    jobs = plan.programme[plan.programme.year.isin(years)].drop_duplicates("section_id").set_index("section_id")
+    kinds, colours = jobs.treatment, treatment_colours(plan)
+    if kinds.nunique() > _MOST_MAPPED and jobs.category.isin(CATEGORY_LINES).all():
+        kinds = jobs.category.str.capitalize()
+        colours = {name.capitalize(): colour for name, colour in CATEGORY_LINES.items()}
+    classes: Ints = np.asarray(pd.Index(list(colours), dtype=object).get_indexer(kinds.reindex(network.ids))) + 1
     keys = [Key("No work", NO_WORK), *(Key(name, colour) for name, colour in colours.items())]
     title = f"Work in {years[0]}" + (f"–{years[-1]}" if len(years) > 1 else "")
     return page.figure(
-        network_chart(network, classes, keys, wording, title=title, width=charts.FULL, height=430), title
+        network_chart(network, classes, keys, wording, title=title, width=charts.FULL, height=560), title
     )

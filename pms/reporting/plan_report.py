@@ -4,9 +4,10 @@ from markupsafe import Markup
 
 from pms.network import Network
 from pms.planning import Plan
+from pms.plurals import counted
 from pms.reporting import page, plan_charts, plan_story, plan_tables
 from pms.reporting.maps import has_map
-from pms.reporting.wording import Wording, counted
+from pms.reporting.wording import Wording
 
 __all__ = ["plan_blocks", "plan_report", "plan_subtitle"]
 
@@ -31,8 +32,9 @@ def plan_blocks(plan: Plan, network: Network, wording: Wording) -> list[Markup]:
     """The report's content, from the answer down to the assumptions."""
     first_years = list(plan.budget.year[:_YEARS_LISTED])
     return [
-        page.callout(*plan_story.answer(plan, network, wording)),
+        page.points(plan_story.answer(plan, network, wording)),
         page.facts(plan_story.headlines(plan, wording)),
+        page.paragraph(plan_story.terms(wording), small=True),
         plan_charts.trend(plan, wording),
         _warnings(plan),
         page.section(
@@ -51,7 +53,8 @@ def plan_blocks(plan: Plan, network: Network, wording: Wording) -> list[Markup]:
         page.section(
             "The first projects",
             page.paragraph(
-                "Conditions are those expected before the work. plan.xlsx lists every job, with its reason."
+                "Each road's condition is that expected before the work. The workbook, plan.xlsx, lists every job with "
+                "its reason."
             ),
             *(plan_tables.projects(plan, network, wording, year) for year in first_years),
         ),
@@ -94,4 +97,4 @@ def _method(plan: Plan, wording: Wording) -> Markup:
 def _assumptions(plan: Plan) -> Markup:
     summary = plan.summary
     origin = f"Monte Carlo seed {summary['seed']}. Benefit: {plan.benefit:,.0f} {summary['benefit_unit']}."
-    return page.section("What was assumed", page.bullets(summary["assumptions"]), page.paragraph(origin, small=True))
+    return page.section("What was assumed", page.bullets([*summary["assumptions"], origin], small=True))

@@ -7,9 +7,20 @@ import pandas as pd
 from pms.errors import InputError
 from pms.network import Network
 from pms.planning import Plan
-from pms.reporting.wording import Wording, counted, share
+from pms.plurals import counted
+from pms.reporting.wording import Wording, share
 
-__all__ = ["METHODS", "answer", "budget_phrase", "headlines", "period", "quality", "require_same_network", "title"]
+__all__ = [
+    "METHODS",
+    "answer",
+    "budget_phrase",
+    "headlines",
+    "period",
+    "quality",
+    "require_same_network",
+    "terms",
+    "title",
+]
 
 METHODS = {
     "optimal": "Optimised",
@@ -65,26 +76,39 @@ def headlines(plan: Plan, wording: Wording) -> list[tuple[str, str, str]]:
     return figures
 
 
-def answer(plan: Plan, network: Network, wording: Wording) -> list[str]:
-    """Condition now, where it goes with no work and with the plan, what holding it costs, and the gain."""
+def answer(plan: Plan, network: Network, wording: Wording) -> dict[str, str]:
+    """Condition now, where it goes with no work and with the plan, what holding it costs, and the gain.
+
+    Each part is a sentence or two under the few words that lead it.
+    """
     require_same_network(plan, network)
-    summary, label, last = plan.summary, wording.scale.label, plan.budget.year.iloc[-1]
+    summary, last, needs = plan.summary, plan.budget.year.iloc[-1], plan.summary.get("needs")
     now, idle, end = (summary[case] for case in ("now", "end_no_work", "end"))
-    sentences = [
-        f"The network is {wording.distance(network.sections.length_m.sum())} long. Its average {label} in "
-        f"{summary['start_year'] - 1} is estimated at {wording.condition(now['mean_condition'])}: {share(now['share_good'])} of the "
-        f"pavement is good, {share(now['share_fair'])} fair and {share(now['share_poor'])} poor.",
-        f"With no work, the average {_movement(now, idle, wording)} by {last}, and {share(idle['share_poor'])} is poor.",
-        f"With {budget_phrase(plan, wording)}, it {_movement(now, end, wording)} (likely range "
-        f"{wording.condition(end['p05'])} to {wording.condition(end['p95'])}), and {share(end['share_poor'])} is poor. "
-        f"The backlog goes from {wording.money(now['backlog'])} to {wording.money(end['backlog'])}.",
-        _unspent(plan, wording),
-        _holding(plan, wording),
-        _gain(plan, wording),
-    ]
-    if needs := summary.get("needs"):
-        sentences.insert(0, f"The least budget that {needs['question']} is {wording.money(needs['budget'])} a year.")
-    return [sentence for sentence in sentences if sentence]
+    parts = {
+        "The budget needed": needs
+        and f"The least budget that {needs['question']} is {wording.money(needs['budget'])} a year.",
+        "Where we start": f"The {wording.distance(network.sections.length_m.sum())} of road have an estimated average "
+        f"{wording.scale.label} of {wording.condition(now['mean_condition'])} in {summary['start_year'] - 1}: "
+        f"{_spelled(now['share_good'])} of the pavement is good, {_spelled(now['share_fair'])} fair and "
+        f"{_spelled(now['share_poor'])} poor.",
+        "With no work": f"By {last} the average {_movement(now, idle, wording)}, and {_spelled(idle['share_poor'])} of "
+        f"the pavement is poor. The backlog of repairs {_backlog(now, idle, wording)}.",
+        "With this plan": f"For {budget_phrase(plan, wording)}, the average {_movement(now, end, wording)} (likely "
+        f"range {wording.condition(end['p05'])} to {wording.condition(end['p95'])}), and {_spelled(end['share_poor'])} "
+        f"is poor. The backlog {_backlog(now, end, wording)}.{_unspent(plan, wording)}",
+        "To hold condition": _holding(plan, wording),
+        "Against worst first": _gain(plan, wording),
+    }
+    return {lead: sentences for lead, sentences in parts.items() if sentences}
+
+
+def terms(wording: Wording) -> str:
+    """What the index and the backlog are, for a reader who is no engineer."""
+    scale = wording.scale
+    index = f"{scale.label} rates a road's condition from {scale.worst:g} (worst) to {scale.best:g} (best)."
+    if scale.name.startswith("iri_"):
+        index = f"{scale.label} measures roughness: a new road has about {wording.condition(scale.new)}."
+    return f"{index} The backlog is the cost of repairing every poor road."
 
 
 def quality(plan: Plan) -> str:
@@ -98,10 +122,23 @@ def quality(plan: Plan) -> str:
     )
 
 
+def _spelled(part: float) -> str:
+    return share(part).replace("<", "under ").replace(">", "over ")
+
+
+def _backlog(start: dict[str, Any], end: dict[str, Any], wording: Wording) -> str:
+    before, after = wording.money(start["backlog"]), wording.money(end["backlog"])
+    if before == after:
+        return f"stays at {after}"
+    if end["backlog"] == 0:
+        return f"of {before} is cleared"
+    return f"{'grows' if end['backlog'] > start['backlog'] else 'shrinks'} from {before} to {after}"
+
+
 def _movement(start: dict[str, Any], end: dict[str, Any], wording: Wording) -> str:
     before, after = start["mean_condition"], end["mean_condition"]
     if wording.condition(before) == wording.condition(after):
-        return f"stays at {wording.condition(after)}"
+        return f"is still {wording.condition(after)}"
     verbs = ("falls", "rises") if wording.scale.higher_is_better else ("improves", "worsens")
     return f"{verbs[int(after > before)]} to {wording.condition(after)}"
 
@@ -110,16 +147,16 @@ def _unspent(plan: Plan, wording: Wording) -> str:
     spent, budget = plan.summary["total_spent"], plan.summary["total_budget"]
     if pd.isna(budget) or spent >= 0.9 * budget:
         return ""
-    return f"The plan uses only {wording.money(spent)} of the {wording.money(budget)} available."
+    return f" The plan uses only {wording.money(spent)} of the {wording.money(budget)} available."
 
 
 def _holding(plan: Plan, wording: Wording) -> str:
     hold = plan.summary["hold_budget"]
     if pd.isna(hold):
-        return "No budget was found that holds today's average with these treatments and rules."
+        return "No budget was found that keeps the starting average in every year with these treatments."
     if hold == 0:
-        return "Today's average holds without any spending."
-    return f"Holding today's average would cost about {wording.money(hold)} a year."
+        return "The starting average holds without any spending."
+    return f"Holding the starting average would cost about {wording.money(hold)} a year."
 
 
 def _gain(plan: Plan, wording: Wording) -> str:
@@ -135,5 +172,5 @@ def _gain(plan: Plan, wording: Wording) -> str:
         size = f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} benefit than"
     return (
         f"On the same budget, this plan gives {size} fixing the worst roads first, which would end at "
-        f"{wording.condition(ranked.mean_condition.iloc[0])} with {share(ranked.share_poor.iloc[0])} poor."
+        f"{wording.condition(ranked.mean_condition.iloc[0])} with {_spelled(ranked.share_poor.iloc[0])} poor."
     )

@@ -5,13 +5,15 @@ from markupsafe import Markup
 
 from pms.network import Network
 from pms.planning import Plan
+from pms.plurals import counted
 from pms.reporting import page
+from pms.reporting.maps import catch_all_names
 from pms.reporting.plan_story import METHODS
-from pms.reporting.wording import Wording, counted, share
+from pms.reporting.wording import Wording, share
 
 __all__ = ["areas", "checks", "methods", "projects", "treatments", "years"]
 
-_PROJECTS_LISTED = 12
+_PROJECTS_LISTED = 10
 _ROWS_LISTED = 30
 
 
@@ -52,6 +54,7 @@ def areas(plan: Plan, network: Network, wording: Wording) -> Markup:
     }
     name = "District" if kinds[0] == "district" else "Class"
     groups = network.sections[kinds[0]].fillna("not given").rename(name)
+    groups = groups.str.capitalize() if name == "Class" else groups
     totals = pd.DataFrame(parts).groupby(groups).sum()
     totals[[before, after]] = totals[[before, after]].div(area.groupby(groups).sum(), axis=0)
     formats = {
@@ -101,7 +104,10 @@ def projects(plan: Plan, network: Network, wording: Wording, year: int) -> Marku
     if jobs.empty:
         return page.heading(str(year), 3) + page.paragraph("No work.")
     route = jobs.section_id.map(network.sections.set_index("section_id").route)
-    roads = jobs.assign(road=jobs["name"].fillna(route).fillna(jobs.section_id)).groupby(["road", "treatment"])
+    names = jobs["name"].mask(
+        jobs["name"].isin(catch_all_names(network)), jobs["name"].astype(str) + " " + jobs.section_id
+    )
+    roads = jobs.assign(road=names.fillna(route).fillna(jobs.section_id)).groupby(["road", "treatment"])
     largest = roads.cost.sum().nlargest(_PROJECTS_LISTED)
     rows = []
     for (road, treatment), cost in largest.items():
@@ -109,10 +115,10 @@ def projects(plan: Plan, network: Network, wording: Wording, year: int) -> Marku
         before = group.condition_before @ group.area_m2 / group.area_m2.sum()
         rows.append((road, _limits(group), treatment, group.length_m.sum(), before, cost))
     label = wording.scale.label
-    table = pd.DataFrame(rows, columns=["Road", "Limits", "Treatment", "Length", label, "Cost"])
+    table = pd.DataFrame(rows, columns=["Road", "Extent", "Treatment", "Length", label, "Cost"])
     title = f"{year}: {wording.money(jobs.cost.sum())} on {counted(len(jobs), 'section')}"
     if len(roads) > len(table):
-        title += f", with the {len(table)} largest projects"
+        title += f". The {len(table)} largest projects:"
     return page.table(table, {"Length": wording.distance, label: wording.condition, "Cost": wording.money}, title=title)
 
 

@@ -30,12 +30,25 @@ class SectionView:
     """Its rows of the plan's programme."""
     why: Explanation | None
 
+    def next_renewal(self) -> tuple[int | None, bool]:
+        """The year of its first job that is more than preventive, and whether that job is a reconstruction."""
+        job = next((job for job in self.jobs.itertuples() if job.category != "preventive"), None)
+        return (None, False) if job is None else (job.year, job.category == "reconstruction")
+
 
 def section_titles(section: Network) -> tuple[str, str]:
     """A heading and a line under it. Here and below, `section` is a network of one."""
     row = section.sections.iloc[0]
     limits = f"{row['from']} to {row['to']}" if row["from"] and row["to"] else None
-    details = [limits, f"Section {row.section_id}", row.district, row.functional_class, row.surface]
+    district = row.district and (row.district if len(row.district) > 3 else f"District {row.district}")
+    details = [
+        limits,
+        f"Section {row.section_id}",
+        row["name"] and row.route,
+        district,
+        row.functional_class,
+        row.surface,
+    ]
     return row["name"] or row.route or row.section_id, " · ".join(filter(None, details))
 
 
@@ -82,12 +95,13 @@ def _fan(section: Network, outlook: pd.DataFrame, jobs: pd.DataFrame, wording: W
     events = [*zip(section.works.time - 0.5, section.works.treatment, strict=True)]
     events += [(job.year, job.treatment) for job in jobs.itertuples()]
     scale, first = wording.scale, min([outlook.year.min(), *(surveys.time - 0.5), *(at for at, _ in events)])
+    highest = max([outlook.p95.max(), scale.poor, *surveys.value])
     chart = charts.lines(
         series,
-        x_range=(np.floor(first), outlook.year.max()),
-        y_range=(scale.worst, scale.best) if scale.higher_is_better else None,
+        x_range=(np.floor(first - 0.1), outlook.year.max() + 1),
+        y_range=(scale.worst, scale.best) if scale.higher_is_better else (scale.best, 1.05 * highest),
         x_format=lambda year: f"{year:.0f}",
-        levels={"Poor": scale.poor},
+        levels={f"Poor {'below' if scale.higher_is_better else 'above'} this line": scale.poor},
         events=events,
         title=f"{scale.label} of this section",
         height=290,

@@ -5,18 +5,13 @@ from dataclasses import dataclass
 from pms.scales import Scale
 from pms.units import M2_PER_YD2, M_PER_FT, M_PER_MI, format_money
 
-__all__ = ["Wording", "counted", "share"]
+__all__ = ["Wording", "share"]
 
 # Each unit's name and its size in metres or square metres.
 _UNITS = {
     "metric": {"distance": ("km", 1000.0), "length": ("m", 1.0), "area": ("m²", 1.0)},
     "us": {"distance": ("miles", M_PER_MI), "length": ("ft", M_PER_FT), "area": ("yd²", M2_PER_YD2)},
 }
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 section` or `1,200 sections`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def share(part: float) -> str:

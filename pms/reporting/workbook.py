@@ -36,12 +36,13 @@ def write_workbook(plan: Plan, network: Network, units: str, path: str | Path) -
     wording = Wording(network.scale, units, plan.summary["currency"])
     columns = _columns(wording)
     first = ["year", "rank", "section_id", "name", "from", "to", "treatment", "cost", "length_m", "area_m2"]
+    programme = plan.programme[[*first, *plan.programme.columns.drop([*first, "reason"]), "reason"]]
     tables = {
-        "Programme": plan.programme[[*first, *plan.programme.columns.drop([*first, "reason"]), "reason"]],
+        "Programme": programme.drop(columns="project") if programme.project.isna().all() else programme,
         "Budget": plan.budget,
         "Spending": plan.spending,
         "Trend": plan.trend,
-        "Methods": plan.comparison,
+        "Methods": plan.comparison.replace({"method": plan_story.METHODS}),
         "Rules": plan.checks,
         "Sections": plan.sections,
     }
@@ -62,7 +63,7 @@ def _columns(wording: Wording) -> dict[str, _Column]:
     label, condition = wording.scale.label, f"0.{'0' * max(wording.decimals, 1)}"
     symbol = "".join(f"\\{character}" for character in wording.symbol)
     (length, metres), (area, square_metres) = wording.unit("length"), wording.unit("area")
-    money = ("cost", "budget", "spent", "backlog", "asset_value", "delay_cost", "repair_cost")
+    money = ("cost", "budget", "spent", "backlog", "asset_value", "repair_cost")
     conditions = {
         "mean_condition": f"Average {label}",
         "p05": f"{label}, 5th percentile",
@@ -74,8 +75,12 @@ def _columns(wording: Wording) -> dict[str, _Column]:
         **{name: _Column(_spoken(name), f"{symbol}#,##0") for name in money},
         **{name: _Column(header, condition) for name, header in conditions.items()},
         **{f"share_{band}": _Column(band.title(), "0.0%") for band in ("good", "fair", "poor", "failed")},
-        **{name: _Column(_spoken(name), "#,##0") for name in ("benefit", "delay_loss")},
-        **{name: _Column(_spoken(name), "#,##0.00") for name in ("marginal_benefit", "required", "achieved")},
+        **{name: _Column(_spoken(name), "#,##0.00") for name in ("required", "achieved")},
+        "benefit": _Column("Benefit", "#,##0.0"),
+        "marginal_benefit": _Column(f"Benefit of another {wording.cost(1000)}", "#,##0.00", 0.001),
+        "delay_loss": _Column("Benefit lost by a year's delay", "#,##0.0"),
+        "delay_cost": _Column("Cost of a year's delay", f"{symbol}#,##0"),
+        "failed_end": _Column("Failed at the end"),
         "chance": _Column("Chance", "0%"),
         "length_m": _Column(f"Length ({length})", "#,##0", metres),
         "area_m2": _Column(f"Area ({area})", "#,##0", square_metres),
@@ -119,8 +124,9 @@ def _summary(book: Workbook, plan: Plan, network: Network, wording: Wording) -> 
     sheet.set_column(0, 0, _TEXT_WIDTH)
     text = book.add_format({"text_wrap": True, "valign": "top"})
     heading = book.add_format({"bold": True, "font_size": 14, "font_color": _NAVY})
+    answer = plan_story.answer(plan, network, wording)
     parts = {
-        plan_story.title(plan): [*plan_story.answer(plan, network, wording), plan_story.quality(plan)],
+        plan_story.title(plan): [*(f"{lead}. {text}" for lead, text in answer.items()), plan_story.quality(plan)],
         "Warnings": plan.summary["warnings"],
         "What was assumed": plan.summary["assumptions"],
     }

@@ -1,7 +1,7 @@
 """The application: its routes, its guard, and how errors become answers."""
 
 from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
@@ -14,7 +14,7 @@ from pms.errors import InfeasibleError, PmsError
 from pms.version import __version__
 from pms.web import sign_in
 from pms.web.api import data, forecasts, jobs, network, plans
-from pms.web.guard import Guard
+from pms.web.guard import Guard, is_private
 from pms.web.pages import network_pages, plan_pages
 from pms.web.rendering import render_error
 from pms.web.workspace import Workspace
@@ -70,7 +70,11 @@ def _refusal(request: Request, error: Exception) -> Response:
         status, cause = 409 if isinstance(error, InfeasibleError) else 400, str(error)
     cause = cause.encode(errors="backslashreplace").decode()
     if "text/html" in request.headers.get("accept", ""):
-        return render_error(status, cause)
+        # The menu needs the database, which may be the very thing that failed, and is only for those signed in.
+        with suppress(PmsError):
+            if is_private(request.scope["path"]):
+                return render_error(request.app.state.workspace, status, cause)
+        return render_error(None, status, cause)
     return JSONResponse({"error": cause}, status, headers)
 
 

@@ -12,7 +12,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-__all__ = ["COOKIE", "Guard", "is_loopback", "session_key"]
+__all__ = ["COOKIE", "Guard", "is_loopback", "is_private", "session_key"]
 
 COOKIE = "pms_session"
 MAX_BODY_BYTES = 5_000_000
@@ -36,6 +36,11 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def is_private(path: str) -> bool:
+    """Whether a path needs the token, where there is one."""
+    return path not in ("/sign-in", "/blocks.css") and not path.startswith("/static/")
 
 
 def session_key(token: str) -> str:
@@ -84,8 +89,7 @@ class Guard:
         return None
 
     def _anonymous(self, request: Request) -> Response | None:
-        path = request.scope["path"]
-        if self._token is None or path == "/sign-in" or path.startswith(("/static/", "/blocks.css")):
+        if self._token is None or not is_private(request.scope["path"]):
             return None
         offers = (
             (request.headers.get("authorization", ""), f"Bearer {self._token}"),

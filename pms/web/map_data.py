@@ -8,9 +8,9 @@ import shapely
 
 from pms.network import Network
 from pms.planning import Plan
-from pms.reporting.colours import BAND_COLOURS
+from pms.reporting.colours import BAND_COLOURS, NO_WORK
 from pms.reporting.maps import has_map, outlines, ranked_strips, strips
-from pms.reporting.plan_charts import NO_WORK, treatment_colours
+from pms.reporting.plan_charts import treatment_colours
 from pms.reporting.wording import Wording
 
 __all__ = ["map_data"]

@@ -11,7 +11,6 @@ import pandas as pd
 from fastapi import Response
 from fastapi.responses import HTMLResponse
 
-from pms.reporting import page
 from pms.reporting.colours import BAND_COLOURS
 from pms.reporting.wording import Wording
 from pms.web.workspace import Workspace
@@ -31,21 +30,22 @@ _MENU = {
     "Forecast": "/forecast",
     "Data": "/data",
 }
-_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
 
 
 def render(space: Workspace | None, template: str, title: str, *, status: int = 200, **values: Any) -> Response:
     """A page. `here` is its place in the menu, `script` its module, and `given` the values that the module reads."""
     menu = {} if space is None else _MENU if len(space.project.network()) else {"Get started": "/"}
     frame = {"menu": list(menu.items()), "upload_limit": space.max_upload_bytes if space else 0}
+    frame["is_example"] = space is not None and space.project.holds_example()
     defaults: dict[str, Any] = {"subtitle": "", "here": title, "script": None, "given": {}}
     return HTMLResponse(_TEMPLATES.get_template(template).render(defaults | frame | values, title=title), status)
 
 
-def render_error(status: int, cause: str) -> Response:
+def render_error(space: Workspace | None, status: int, cause: str) -> Response:
     """The page for a refused request."""
     title = "Not found" if status == 404 else "That did not work"
-    return render(None, "error.html", title, status=status, blocks=[page.callout(cause, warning=True)])
+    return render(space, "error.html", title, status=status, cause=cause)
 
 
 def as_report(html: str) -> Response:

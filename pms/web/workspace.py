@@ -14,6 +14,7 @@ from fastapi.responses import FileResponse
 from pms.errors import InputError
 from pms.planning import Plan
 from pms.project import Project
+from pms.reporting import page
 from pms.reporting.plan_story import require_same_network
 from pms.reporting.wording import Wording
 from pms.store import write_table
@@ -35,6 +36,10 @@ class Result:
     table: pd.DataFrame | None = None
     html: str = ""
 
+    def as_page(self) -> str:
+        """A report in one file."""
+        return self.html or page.render(self.title, self.blocks)
+
 
 class Workspace:
     """`project` serves quick requests from any thread. Long ones go to `jobs`."""
@@ -46,7 +51,7 @@ class Workspace:
         self.shelf = Shelf()
         self.max_upload_bytes = max_upload_bytes
         self._results: dict[str, Result] = {}
-        self._load_plan = lru_cache(4)(lambda plan_id, outdated: self.project.saved_plan(plan_id))
+        self._load_plan = lru_cache(4)(lambda plan_id, created, outdated: self.project.saved_plan(plan_id))
 
     def close(self) -> None:
         """Stop the jobs and release everything."""
@@ -54,13 +59,18 @@ class Workspace:
         self.shelf.close()
         self.project.close()
 
+    def require_plan(self, plan_id: int) -> pd.Series:
+        """A plan's row in the list of saved plans, or else 404."""
+        saved = self.project.plans().set_index("id")
+        if plan_id not in saved.index:
+            raise HTTPException(404, f"There is no plan {plan_id}.")
+        return saved.loc[plan_id]
+
     def plan(self, plan_id: int) -> Plan:
         """A saved plan."""
-        saved = self.project.plans().set_index("id").outdated
-        if plan_id not in saved:
-            raise HTTPException(404, f"There is no plan {plan_id}.")
-        plan = self._load_plan(plan_id, bool(saved[plan_id]))
-        if saved[plan_id]:
+        listed = self.require_plan(plan_id)
+        plan = self._load_plan(plan_id, listed.created, bool(listed.outdated))
+        if listed.outdated:
             require_same_network(plan, self.project.network())
         return plan
 
@@ -83,7 +93,7 @@ class Workspace:
             raise InputError("The project is empty. Import a file of sections, or load the example, first.")
 
     def wording(self, currency: str | None = None) -> Wording:
-        """The agency's index and units, with a currency or else that of the newest plan."""
+        """The agency's index and units, with a currency or else the project's."""
         return Wording(self.project.network().scale, self.project.units(), currency or self.project.currency())
 
     def download(self, name: str, write: Callable[[Path], object]) -> FileResponse:

@@ -12,8 +12,9 @@ from pydantic import BaseModel, field_validator
 
 from pms.errors import PmsError
 from pms.importing import ImportOptions
+from pms.plurals import counted
 from pms.project import Project
-from pms.reporting.wording import counted
+from pms.settings import Settings
 from pms.web.jobs import Job, Outcome
 from pms.web.rendering import plain
 from pms.web.workspace import Space
@@ -40,10 +41,11 @@ class UploadOptions(ImportOptions):
         return crs
 
 
-class Units(BaseModel):
-    """How lengths and areas are shown."""
+class Display(Settings):
+    """How lengths, areas and money are shown."""
 
     units: Literal["metric", "us"]
+    currency: str
 
 
 @router.get("/status")
@@ -62,6 +64,17 @@ def load_example(space: Space) -> Job:
         return Outcome(message="The example town is loaded. All of its data is synthetic.", url="/")
 
     return space.jobs.submit("Loading the example", task)
+
+
+@router.post("/example/remove", status_code=202)
+def remove_example(space: Space) -> Job:
+    """Empty a project that holds only the example."""
+
+    def task(project: Project) -> Outcome:
+        project.remove_example()
+        return Outcome(message="The example is removed.", url="/")
+
+    return space.jobs.submit("Removing the example", task)
 
 
 @router.post("/uploads", status_code=201)
@@ -130,9 +143,10 @@ def backup(space: Space) -> FileResponse:
     return space.download("pms-backup.db", space.project.backup)
 
 
-@router.put("/units")
-def set_units(space: Space, choice: Units) -> Units:
-    """Choose the units of pages and reports."""
+@router.put("/display")
+def set_display(space: Space, choice: Display) -> Display:
+    """Choose the units of pages and reports, and the currency that a new plan is offered."""
+    space.project.set_currency(choice.currency)
     space.project.set_units(choice.units)
     return choice
 

@@ -34,6 +34,13 @@ class Period(Settings):
     years: int = 10
 
 
+class Work(Settings):
+    """What to design, and for which year. The defaults are those of `pms design`."""
+
+    work: Literal["overlay", "new"] | None = None
+    year: int | None = Field(None, ge=1900, le=2200)
+
+
 def _findings(space: Space) -> Findings:
     findings = space.project.calibration()
     if findings is None:
@@ -106,6 +113,13 @@ def download_result(space: Space, key: str) -> FileResponse:
     return space.download_table(f"{result.title}.csv", result.table)
 
 
+@router.get("/results/{key}.html", response_class=FileResponse)
+def download_report(space: Space, key: str) -> FileResponse:
+    """A back-test, a budget curve or a section's study, as a report in one file."""
+    result = space.result(key)
+    return space.download(f"{result.title}.html", lambda path: path.write_text(result.as_page(), encoding="utf-8"))
+
+
 @router.get("/section/matrices.csv", response_class=FileResponse)
 def download_matrices(
     space: Space, section_id: SectionId, start_year: int | None = None, years: int = 10
@@ -118,13 +132,14 @@ def download_matrices(
 
 
 @router.post("/section/design", status_code=202)
-def design_section(space: Space, section_id: SectionId) -> Job:
-    """Design a section's next overlay or reconstruction."""
+def design_section(space: Space, section_id: SectionId, work: Work) -> Job:
+    """Design a section's overlay or reconstruction."""
     space.require_section(section_id)
 
     def task(project: Project) -> Outcome:
-        html = project.design_report(section_id)
-        return Outcome(message="The design report is ready.", url=space.keep(Result("Design", html=html)))
+        html = project.design_report(section_id, **work.model_dump(exclude_none=True))
+        result = Result(f"Design of {section_id}", "Sections", html=html)
+        return Outcome(message="The design report is ready.", url=space.keep(result))
 
     return space.jobs.submit(f"Designing {section_id}", task)
 

@@ -28,5 +28,5 @@ def list_sections(space: Space, plan: int | None = None) -> Response:
 def read_map(space: Space, plan: int | None = None) -> Response:
     """The sections as lines or strips, with their condition and work in each year of a plan."""
     space.require_data()
-    future = space.project.forecast().table if plan is None else space.plan(plan)
+    future = space.project.outlook().table if plan is None else space.plan(plan)
     return as_json(map_data(space.project.network(), future, space.wording()))

@@ -9,6 +9,7 @@ from fastapi.responses import FileResponse
 from pydantic import Field
 
 from pms.planning import Catalogue, Plan, Scenario
+from pms.planning.fields import Number, Share
 from pms.project import Project
 from pms.reporting.comparison import budget_curve_blocks
 from pms.reporting.plan_folder import PLAN_FILES
@@ -25,8 +26,8 @@ class Needs(Settings):
 
     scenario: Scenario = Scenario()
     hold: bool = False
-    target: float | None = None
-    max_poor: float | None = Field(None, ge=0, le=1)
+    target: Number | None = None
+    max_poor: Share | None = None
     clear_backlog: bool = False
     by_year: int | None = None
     unconstrained: bool = False
@@ -75,6 +76,12 @@ Edit = Annotated[Pin | Move | Drop, Field(discriminator="action")]
 def read_treatments(space: Space) -> Catalogue:
     """The catalogue, in the network's own index."""
     return space.project.catalogue()
+
+
+@router.get("/treatments.toml", response_class=FileResponse)
+def download_treatments(space: Space) -> FileResponse:
+    """The catalogue as a file that the command line reads."""
+    return space.download("treatments.toml", space.project.export_catalogue)
 
 
 @router.put("/treatments")
@@ -148,6 +155,13 @@ def edit_plan(space: Space, plan_id: int, edits: Annotated[list[Edit], Body(min_
 def read_plan(space: Space, plan_id: int) -> dict[str, Any]:
     """A plan's summary, as in summary.json."""
     return plain(space.plan(plan_id).summary)
+
+
+@router.delete("/plans/{plan_id}", status_code=204)
+def delete_plan(space: Space, plan_id: int) -> None:
+    """Delete a saved plan."""
+    space.require_plan(plan_id)
+    space.project.delete_plan(plan_id)
 
 
 @router.get("/plans/{plan_id}/{table}")

@@ -8,13 +8,13 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
 from pms.importing import mappable_fields
+from pms.plurals import counted
 from pms.project.base import next_year
 from pms.reporting import page
-from pms.reporting.calibration_report import calibration_blocks
+from pms.reporting.calibration_report import calibration_blocks, trend_figures
 from pms.reporting.maps import has_map
 from pms.reporting.overview_report import overview_blocks
 from pms.reporting.section_report import matrix_chart, outlook_blocks, record_blocks, section_titles
-from pms.reporting.wording import counted
 from pms.scales import SCALES
 from pms.web.pages.plan_pages import edit_choices
 from pms.web.rendering import as_report, display, plan_list, render
@@ -23,6 +23,8 @@ from pms.web.workspace import Space
 router = APIRouter()
 
 SectionId = Annotated[str, Query(alias="id")]
+
+_NO_GEOMETRY = "With no geometry, each road is a strip, with its sections by chainage or else in the file's order."
 
 
 def _upload_choices() -> dict[str, Any]:
@@ -49,9 +51,10 @@ def home(space: Space) -> Response:
 @router.get("/map")
 def map_page(space: Space, plan: int | None = None) -> Response:
     space.require_data()
-    subtitle = "" if has_map(space.project.network()) else "The sections have no geometry, so each road is a strip."
+    subtitle = "" if has_map(space.project.network()) else _NO_GEOMETRY
     given = {"plan": space.choose_plan(plan), **display(space.wording())}
-    return render(space, "map.html", "Map", subtitle=subtitle, script="map", given=given, plans=plan_list(space))
+    plans = plan_list(space)
+    return render(space, "map.html", "Map", subtitle=subtitle, script="map", given=given, plans=plans, tabs=plan)
 
 
 @router.get("/sections")
@@ -82,6 +85,8 @@ def section(space: Space, section_id: SectionId, plan: int | None = None) -> Res
         blocks=outlook_blocks(view, wording),
         records=record_blocks(view.network, wording),
         years=years,
+        design=view.next_renewal(),
+        on_map=bool(view.network.sections.geometry.notna().all()) and has_map(space.project.network()),
         query=urlencode({"id": section_id, "start_year": years[0], "years": len(years)}),
     )
 
@@ -105,7 +110,8 @@ def forecast(space: Space) -> Response:
         space,
         "forecast.html",
         "Forecast",
-        subtitle="What the model learned from your surveys, and how well it would have done.",
+        subtitle="How the roads will age, what that was learned from, and how well it would have done in the past.",
+        trend=trend_figures(space.project.outlook().trend, space.wording()),
         script="forecast",
         findings=findings,
         blocks=calibration_blocks(findings, space.wording()) if findings else [],
@@ -127,7 +133,7 @@ def data(space: Space) -> Response:
         imports=imports,
         history=page.table(history, {"Imported": "%Y-%m-%d %H:%M UTC"}),
         findings=space.project.check() if imports else (),
-        units=space.project.units(),
+        wording=space.wording(),
         counted=counted,
     )
 
@@ -135,7 +141,12 @@ def data(space: Space) -> Response:
 @router.get("/results/{key}")
 def result(space: Space, key: str) -> Response:
     kept = space.result(key)
-    if kept.html:
-        return as_report(kept.html)
-    links = {} if kept.table is None else {"Download as CSV": f"/api/results/{key}.csv"}
-    return render(space, "result.html", kept.title, here=kept.menu, blocks=kept.blocks, links=links)
+    links = {"Download the report": f"/api/results/{key}.html"}
+    links |= {} if kept.table is None else {"Download the table": f"/api/results/{key}.csv"}
+    framed = kept.html and f"/results/{key}/report"
+    return render(space, "result.html", kept.title, here=kept.menu, blocks=kept.blocks, links=links, framed=framed)
+
+
+@router.get("/results/{key}/report")
+def result_report(space: Space, key: str) -> Response:
+    return as_report(space.result(key).as_page())

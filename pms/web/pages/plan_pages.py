@@ -11,6 +11,7 @@ from pms.project.base import next_year
 from pms.reporting import plan_story
 from pms.reporting.comparison import comparison_blocks
 from pms.reporting.plan_report import plan_blocks, plan_report, plan_subtitle
+from pms.reporting.wording import share
 from pms.web.rendering import as_report, display, plain, plan_label, plan_list, render
 from pms.web.workspace import Space
 
@@ -40,9 +41,8 @@ def edit_choices(plan: Plan) -> dict[str, Any]:
 @router.get("/treatments")
 def treatments(space: Space) -> Response:
     space.require_data()
-    given = {"schema": Treatment.model_json_schema(), "catalogue": space.project.catalogue().model_dump(mode="json")}
+    given = {"schema": Treatment.model_json_schema(), **display(space.wording())}
     subtitle = "What a plan may do, where, and at what price. The built-in costs are round US figures: use your own."
-    given |= display(space.wording())
     return render(space, "treatments.html", "Treatments", subtitle=subtitle, script="treatments", given=given)
 
 
@@ -51,7 +51,8 @@ def plans(space: Space) -> Response:
     saved = plan_list(space)
     if not saved:
         return RedirectResponse("/plans/new", 303)
-    return render(space, "plans.html", "Plans", plans=saved, wording=space.wording(), methods=plan_story.METHODS)
+    words: dict[str, Any] = {"methods": plan_story.METHODS, "share": share}
+    return render(space, "plans.html", "Plans", script="plans", plans=saved, wording=space.wording(), **words)
 
 
 @router.get("/plans/new")
@@ -68,6 +69,7 @@ def new_plan(space: Space, like: int | None = None) -> Response:
         "districts": sorted(network.sections.district.dropna().unique()),
         "categories": list(dict.fromkeys(treatment.category for treatment in catalogue.treatment)),
         "treatments": catalogue.names,
+        "index": wording.scale.label,
     }
     subtitle = "" if like is None else f"Starting from plan {like}, which stays as it is."
     values = {"here": "Plans", "subtitle": subtitle, "script": "scenario", "given": given, "wording": wording}
@@ -82,7 +84,7 @@ def compare(space: Space, plan: Annotated[list[int], Query(default_factory=list)
     named = {plan_label(one.summary["id"], one.scenario.name): one for one in chosen}
     blocks = comparison_blocks(named, space.project.compare_plans(*chosen), space.wording(chosen[0].scenario.currency))
     links = {name: f"/plans/{one.summary['id']}" for name, one in named.items()}
-    return render(space, "result.html", "Plans compared", here="Plans", blocks=blocks, links=links)
+    return render(space, "result.html", "Plans compared", here="Plans", blocks=blocks, links=links, framed="")
 
 
 @router.get("/plans/{plan_id}")

@@ -1,6 +1,7 @@
 // Calls to the server, and the notices that report them.
 
 import { $, button, el } from "./dom.js";
+import { inPageTerms } from "./terms.js";
 
 export class Refusal extends Error {}
 
@@ -9,16 +10,16 @@ export async function call(method, path, body) {
   const json = body !== undefined && !(body instanceof FormData);
   const headers = json ? { "Content-Type": "application/json" } : {};
   const response = await fetch(path, { method, headers, body: json ? JSON.stringify(body) : body }).catch(() => {
-    throw new Refusal("The server did not answer. Check that `pms serve` is still running.");
+    throw new Refusal("The server did not answer. Check that pms serve is still running.");
   });
   const answer = await response.json().catch(() => ({}));
   if (!response.ok) throw new Refusal(answer.error ?? `The server answered ${response.status}.`);
   return answer;
 }
 
-/** Show a message above the page, in place of the last. `kind` is "done" or "error". */
-export function notify(kind, ...content) {
-  const notice = el("div", { className: `notice ${kind}` }, el("p", {}, ...content));
+/** Show a message, and perhaps a link, above the page, in place of the last. `kind` is "done" or "error". */
+export function notify(kind, text, link) {
+  const notice = el("div", { className: `notice ${kind}` }, el("p", {}, inPageTerms(text), link));
   notice.append(button("Dismiss", () => notice.remove(), { className: "quiet" }));
   $("#notices").replaceChildren(notice);
 }

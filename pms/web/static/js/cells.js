@@ -11,6 +11,18 @@ export const sectionColumn = {
   cell: (row) => el("a", { href: sectionAddress(row.section_id) }, row.section_id),
 };
 
+/** A road's name over its limits, which can be searched too. */
+export const roadColumns = [
+  {
+    key: "name",
+    title: "Road",
+    className: "road",
+    cell: (row) => [row.name, row.from && row.to && el("div", { className: "small" }, `${row.from} to ${row.to}`)],
+  },
+  { key: "from", hidden: true },
+  { key: "to", hidden: true },
+];
+
 export function lengthColumn() {
   const [unit, metres] = given.length;
   return { key: "length_m", title: `Length (${unit})`, numeric: true, cell: (row) => number(row.length_m / metres) };
@@ -18,8 +30,8 @@ export function lengthColumn() {
 
 /** Values of the index. `bandKey` names the column that gives each its colour. */
 export function conditionColumn(key, title, bandKey) {
-  const cell = (row) => [bandKey && swatch(given.colours[row[bandKey]]), number(row[key], given.decimals)];
-  return { key, title, numeric: true, cell: (row) => cell(row).filter(Boolean) };
+  const mark = (band) => Object.assign(swatch(given.colours[band]), { role: "img", title: band });
+  return { key, title, numeric: true, cell: (row) => [number(row[key], given.decimals), bandKey && mark(row[bandKey])] };
 }
 
 export const money = (amount, decimals = 0) => `${given.currency}${number(amount, decimals)}`;

@@ -10,7 +10,7 @@ export function el(tag, properties = {}, ...children) {
     if (name.includes("-") || name === "list") node.setAttribute(name, value);
     else node[name] = value;
   }
-  node.append(...children.flat().filter((child) => child !== null && child !== undefined && child !== false));
+  node.append(...children.flat(Infinity).filter((child) => child !== null && child !== undefined && child !== false));
   return node;
 }
 
@@ -24,6 +24,14 @@ export function select(choices, chosen, properties = {}) {
   return el("select", properties, options);
 }
 
+/** A table that scrolls sideways in a narrow window. Columns from `firstNumber` on are aligned to the right. */
+export function plainTable(titles, rows, { className = "", firstNumber = Infinity } = {}) {
+  const align = (place) => (place >= firstNumber ? "number" : "");
+  const head = el("tr", {}, titles.map((title, place) => el("th", { scope: "col", className: align(place) }, title)));
+  const body = rows.map((cells) => el("tr", {}, cells.map((content, place) => el("td", { className: align(place) }, content))));
+  return el("div", { className: `table ${className}` }, el("table", {}, el("thead", {}, head), el("tbody", {}, body)));
+}
+
 export function swatch(colour) {
   const node = el("span", { className: "swatch" });
   node.style.background = colour;
@@ -32,6 +40,15 @@ export function swatch(colour) {
 
 /** The values that the server left in the page for its script. */
 export const given = JSON.parse($("#given")?.textContent ?? "{}");
+
+export const valuesOf = (form) => Object.fromEntries(new FormData(form));
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** The parts of a list written `a; b`. */
+export const items = (text) => text.split(";").map((item) => item.trim()).filter(Boolean);
+
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function debounced(action, milliseconds = 180) {
   let timer;

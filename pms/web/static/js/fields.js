@@ -1,14 +1,12 @@
 // Form fields made from the JSON schema of a settings class, so that a new setting needs no new code here.
 // Values go to the server as they were typed: it alone judges them.
 
-import { el, select } from "./dom.js";
+import { capital, el, items, select } from "./dom.js";
 
 const WORDS = { percent: "(%)", m: "(m)", mm: "(mm)", s: "(seconds)" };
 let made = 0;
 
 const spoken = (name) => name.replace(/_(percent|mm|m|s)$/, (_, unit) => ` ${WORDS[unit]}`).replaceAll("_", " ");
-const capital = (text) => text[0].toUpperCase() + text.slice(1);
-const split = (text) => text.split(";").map((part) => part.trim()).filter(Boolean);
 
 /** A label, a control and a hint. */
 export function labelled(label, control, hint) {
@@ -70,8 +68,8 @@ function written(value) {
 }
 
 function parsed(text, shape) {
-  if (shape.type === "array" || !text.includes(":")) return split(text);
-  return Object.fromEntries(split(text).map((part) => [part.split(":")[0].trim(), part.slice(part.indexOf(":") + 1)]));
+  if (shape.type === "array" || !text.includes(":")) return items(text);
+  return Object.fromEntries(items(text).map((part) => [part.split(":")[0].trim(), part.slice(part.indexOf(":") + 1)]));
 }
 
 function group(label, hint, controls, long) {
@@ -82,7 +80,7 @@ function group(label, hint, controls, long) {
 function ticks(label, hint, choices, chosen) {
   const all = [...new Set([...choices, ...chosen])];
   const boxes = all.map((value) => el("input", { type: "checkbox", value, checked: chosen.includes(value) }));
-  const node = group(label, hint, boxes.map((box) => el("label", {}, box, ` ${box.value}`)), true);
+  const node = group(label, hint, boxes.map((box) => el("label", {}, box, ` ${capital(box.value)}`)), true);
   node.hidden = !all.length;
   return { node, read: () => boxes.filter((box) => box.checked).map((box) => box.value) };
 }
@@ -94,6 +92,6 @@ function pair(label, hint, values) {
 
 function keyed(label, hint, keys, values) {
   const inputs = keys.map((name) => el("input", { name, value: written(values[name]) }));
-  const node = group(label, hint, inputs.map((input) => el("label", { className: "inline" }, input.name, input)), true);
+  const node = group(label, hint, inputs.map((input) => el("label", { className: "inline" }, capital(input.name), input)), true);
   return { node, read: () => Object.fromEntries(inputs.filter((i) => i.value.trim()).map((i) => [i.name, i.value])) };
 }

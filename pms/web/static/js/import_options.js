@@ -1,64 +1,39 @@
-// The options of an import. Each hint gives the flag by which the importer's messages call it.
+// The folding form of an import's options.
 
-import { el, given, select } from "./dom.js";
+import { el, given, items, select } from "./dom.js";
 import { labelled } from "./fields.js";
+import { CODES, OPTIONS } from "./option_list.js";
 
-const items = (text) => text.split(";").map((item) => item.trim()).filter(Boolean);
 const asCodes = (text) => Object.fromEntries(items(text).map((item) => [item.split("=")[0].trim(), item.split("=")[1] ?? ""]));
 const codesText = (codes) => Object.entries(codes ?? {}).map((pair) => pair.join("=")).join("; ");
 
-/** A folding form of `options`, which calls `change` with all of them whenever one is edited. */
+/** For each control that is not simply one option: its `value`, and `put(typed)`, the options that it sets. */
+function indirect({ index, map, missing, codes }) {
+  const forCodes = (field) => ({
+    value: codesText(codes?.[field]),
+    put: (typed) => ({ codes: { ...codes, [field]: asCodes(typed) } }),
+  });
+  return {
+    index: { names: given.indices },
+    own_index: { value: index in given.indices ? "" : index, put: (typed) => ({ index: typed || null }) },
+    key: { value: map?.section_id, put: (typed) => ({ map: { ...map, section_id: typed || undefined } }) },
+    missing: { value: missing?.join("; "), put: (typed) => ({ missing: items(typed) }) },
+    ...Object.fromEntries(Object.keys(CODES).map((field) => [field, forCodes(field)])),
+  };
+}
+
+/** The form for `options`, which calls `change` with all of them whenever one is edited. */
 export function optionsForm(options, change, open) {
-  function text(name, label, hint, { value = options[name], put = (typed) => ({ [name]: typed || null }), list } = {}) {
-    const input = el("input", { name, value: value ?? "", ...(list && { list }) });
-    input.onchange = () => change({ ...options, ...put(input.value.trim()) });
-    return labelled(label, input, hint);
-  }
-
-  function choice(name, label, hint, names) {
-    const list = select([["", "As the file suggests"], ...Object.entries(names)], options[name], { name });
-    list.onchange = () => change({ ...options, [name]: list.value || null });
-    return labelled(label, list, hint);
-  }
-
-  function tick(name, label, hint) {
-    const box = el("input", { type: "checkbox", name, checked: Boolean(options[name]) });
-    box.onchange = () => change({ ...options, [name]: box.checked });
-    return labelled(label, box, hint);
-  }
-
-  const codes = (field, label, example) =>
-    text(field, label, `Such as ${example}\n--code`, {
-      value: codesText(options.codes?.[field]),
-      put: (typed) => ({ codes: { ...options.codes, [field]: asCodes(typed) } }),
-    });
-
-  const fields = [
-    text("index", "Condition index", "One of the list, or your own as name=worst..best\n--index", { list: "indices" }),
-    text("year", "Survey year", "For ratings with no date\n--year"),
-    text("key", "Key of several columns", "Such as BRANCH+SECTION\n--map section_id", {
-      value: options.map?.section_id,
-      put: (typed) => ({ map: { ...options.map, section_id: typed || undefined } }),
-    }),
-    choice("kind", "The file holds", "--kind", { sections: "Sections", surveys: "Surveys", traffic: "Traffic", works: "Works" }),
-    codes("surface", "Surface codes", "6=asphalt; 7=concrete"),
-    codes("functional_class", "Class codes", "A=arterial; R=local"),
-    codes("condition", "Ratings given as words", "G=85; P=35"),
-    text("missing", "Values that mean unknown", "Such as -1; 999\n--missing", {
-      value: options.missing?.join("; "),
-      put: (typed) => ({ missing: items(typed) }),
-    }),
-    choice("zeros", "A rating of 0", "--zeros", { rated: "Is a rating", unrated: "Means not rated" }),
-    choice("duplicates", "Repeated rows", "--duplicates", { first: "Keep the first", last: "Keep the last", mean: "Average them", separate: "Keep each" }),
-    choice("date_order", "Dates", "--date-order", { dmy: "Day first", mdy: "Month first", ymd: "Year first" }),
-    choice("decimal", "Decimal mark", "--decimal", { point: "Point", comma: "Comma" }),
-    text("sheet", "Sheet or layer", "To read only one\n--sheet"),
-    text("encoding", "Encoding", "Such as cp1252\n--encoding"),
-    text("crs", "Coordinate system", "Such as EPSG:2230\n--crs"),
-    tick("replace", "This is the whole inventory", "Sections that it lacks are retired\n--replace"),
-    tick("keep_unknown", "Keep unknown sections", "Until their inventory arrives\n--keep-unknown"),
-  ];
-  const indices = el("datalist", { id: "indices" }, Object.entries(given.indices).map(([value, label]) => el("option", { value, label })));
+  const special = indirect(options);
+  const fields = Object.entries({ ...OPTIONS, ...CODES }).map(([name, option]) => {
+    const plain = { value: options[name], put: (typed) => ({ [name]: option.tick ? typed : typed || null }) };
+    const { label, hint, names, tick, value, put } = { ...plain, ...option, ...special[name] };
+    const control = names
+      ? select([["", "As the file suggests"], ...Object.entries(names)], value, { name })
+      : el("input", tick ? { name, type: "checkbox", checked: Boolean(value) } : { name, value: value ?? "" });
+    control.onchange = () => change({ ...options, ...put(tick ? control.checked : control.value.trim()) });
+    return labelled(label, control, hint);
+  });
   const summary = el("summary", {}, "Options: index, year, codes and more");
-  return el("details", { open }, summary, el("div", { className: "fields" }, fields), indices);
+  return el("details", { open }, summary, el("div", { className: "fields" }, fields));
 }

@@ -6,14 +6,17 @@ import { $, button, el } from "./dom.js";
 const POLL_MILLISECONDS = 350;
 const isActive = (job) => job.state === "waiting" || job.state === "running";
 
-/** Start a job, with `control` disabled meanwhile. If the user is still on this page when it ends, its result opens. */
+/**
+ * Start a job, with `control` disabled meanwhile, and answer whether it succeeded. If the user is still on this page
+ * when it ends, its result opens.
+ */
 export async function start(path, body, control) {
   $("#notices").replaceChildren();
   control.disabled = true;
   try {
     const job = await call("POST", path, body);
     sessionStorage.setItem(`job:${job.id}`, location.pathname);
-    await follow(job);
+    return (await follow(job)).state === "done";
   } finally {
     control.disabled = false;
   }
@@ -43,6 +46,7 @@ async function follow(job) {
     row.remove();
   }
   finish(job);
+  return job;
 }
 
 function finish(job) {

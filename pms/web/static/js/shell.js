@@ -3,10 +3,13 @@
 import { notify, reporting } from "./api.js";
 import { $, $$, el } from "./dom.js";
 import { resume, start } from "./jobs.js";
+import { inPageTerms } from "./terms.js";
 
 const { message, file } = JSON.parse(sessionStorage.getItem("message") ?? "{}");
 sessionStorage.removeItem("message");
 if (message) notify("done", `${message} `, file && el("a", { href: file }, "Download the list"));
+
+$("#cause")?.replaceChildren(...inPageTerms($("#cause").textContent));
 
 for (const control of $$("button[data-job]")) {
   control.onclick = reporting(async () => {
@@ -20,5 +23,9 @@ $("#plan-picker")?.addEventListener("change", ({ target }) => {
   query.set("plan", target.value);
   location.search = query;
 });
+
+// A menu of downloads closes on Escape, and on any click but one that opens it.
+addEventListener("click", ({ target }) => target.closest("summary") || $(".files")?.removeAttribute("open"));
+addEventListener("keydown", ({ key }) => key === "Escape" && $(".files")?.removeAttribute("open"));
 
 reporting(resume)();

@@ -1,16 +1,14 @@
 // Sections drawn along their routes, for a network without geometry.
 
 import { sectionAddress } from "./cells.js";
-import { address, debounced, el, given, number } from "./dom.js";
+import { address, counted, el, given, number } from "./dom.js";
 import { pager } from "./table.js";
 
 const STRIPS_ON_A_PAGE = 25;
 const PIXELS = 2000;
 
-/** Returns `paint(keyOf)`, which gives each row the colour of `keyOf(row)`. Strips come longest first. */
+/** Returns `paint` and `find`, as `streetMap` does. Strips come longest first. */
 export function stripChart(root, { strips, ids }, describe) {
-  const search = el("input", { type: "search", placeholder: "Find a road", "aria-label": "Find a road" });
-  const count = el("span", { className: "count", role: "status" });
   const pointed = el("p", { className: "pointed small" }, "Point at a section to read it, and click to open it.");
   const list = el("div");
   let [matches, shown, keyOf] = [strips, [], null];
@@ -31,7 +29,7 @@ export function stripChart(root, { strips, ids }, describe) {
     return { strip, canvas, reach, node: el("div", { className: "strip" }, name, canvas, length) };
   }
 
-  function paint() {
+  function draw() {
     for (const { strip, canvas, reach } of keyOf ? shown : []) {
       const pen = canvas.getContext("2d");
       pen.clearRect(0, 0, PIXELS, 1);
@@ -48,20 +46,20 @@ export function stripChart(root, { strips, ids }, describe) {
     const reach = Math.max(...page.map((strip) => strip.end_m));
     shown = page.map((strip) => line(strip, reach));
     list.replaceChildren(...shown.map(({ node }) => node));
-    paint();
+    draw();
   });
 
-  function filter() {
-    matches = strips.filter(({ name }) => name.toLowerCase().includes(search.value.trim().toLowerCase()));
-    count.textContent = `${number(matches.length)} of ${number(strips.length)} roads, longest first`;
+  function find(text) {
+    matches = strips.filter(({ name }) => name.toLowerCase().includes(text));
     pages.reset(matches.length);
+    return `${counted(matches.length, "road")}, longest first`;
   }
 
-  search.oninput = debounced(filter);
-  root.append(el("div", { className: "toolbar" }, search, count), list, pointed, pages.node);
-  filter();
-  return (lookUp) => {
+  function paint(lookUp) {
     keyOf = lookUp;
-    paint();
-  };
+    draw();
+  }
+
+  root.append(pointed, list, pages.node);
+  return { paint, find };
 }

@@ -1,6 +1,6 @@
 // A searchable, sortable table. Only one page of rows is in the document, so its size does not matter.
 
-import { button, debounced, el, number, select } from "./dom.js";
+import { button, capital, debounced, el, number, select } from "./dom.js";
 
 const PAGE = 25;
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
@@ -13,10 +13,12 @@ export function records({ columns, data }) {
 
 /**
  * Each column has a `title`, and may have a `key` to sort and search by, `cell(row)` for its content, `numeric`,
- * `filter` (the words for "no filter") and `className`. A column with no values is left out.
+ * `filter` (the words for "no filter") and `className`. A `hidden` column is only searched and filtered, and one with
+ * no values is left out. `detail(row)` gives a line of text under each row, from its fourth column.
  */
-export function dataTable(root, rows, allColumns, { noun, search = "" }) {
+export function dataTable(root, rows, allColumns, { noun, search = "", detail }) {
   const columns = allColumns.filter(({ key }) => !key || !rows.length || rows.some((row) => !isMissing(row[key])));
+  const shown = columns.filter(({ hidden }) => !hidden);
   const searched = columns.filter(({ key, numeric }) => key && !numeric);
   const entries = rows.map((row) => ({ row, text: searched.map(({ key }) => row[key] ?? "").join(" ").toLowerCase() }));
   let matches = entries;
@@ -26,7 +28,13 @@ export function dataTable(root, rows, allColumns, { noun, search = "" }) {
   const count = el("span", { className: "count", role: "status" });
   const body = el("tbody");
   const pages = pager(PAGE, (first, last) => {
-    body.replaceChildren(...matches.slice(first, last).map(({ row }) => el("tr", {}, columns.map((c) => cell(c, row)))));
+    const across = (className, text, skip = 0) =>
+      el("tr", { className }, skip > 0 && el("td", { colSpan: skip }), el("td", { colSpan: shown.length - skip }, text));
+    const lines = matches.slice(first, last).flatMap(({ row }) => [
+      el("tr", {}, shown.map((column) => cell(column, row))),
+      ...(detail ? [across("detail", detail(row), 3)] : []),
+    ]);
+    body.replaceChildren(...(lines.length ? lines : [across("empty", `There are no ${noun} to show.`)]));
   });
 
   function refresh() {
@@ -50,7 +58,7 @@ export function dataTable(root, rows, allColumns, { noun, search = "" }) {
     refresh();
   }
 
-  const headers = columns.map((column) => {
+  const headers = shown.map((column) => {
     const header = el("th", { scope: "col", className: column.numeric ? "number" : "" });
     header.append(column.key ? button(column.title, () => sortBy(column, header)) : column.title);
     return header;
@@ -69,7 +77,7 @@ export function dataTable(root, rows, allColumns, { noun, search = "" }) {
 /** Previous and next buttons, which call `show(first, last)`. */
 export function pager(size, show) {
   let [page, pages] = [0, 1];
-  const [back, on] = [button("Previous", () => turn(page - 1)), button("Next", () => turn(page + 1))];
+  const [back, on] = [button("Previous", () => step(-1)), button("Next", () => step(1))];
   const place = el("span", { className: "small" });
   const node = el("div", { className: "actions" }, back, on, place);
 
@@ -78,6 +86,12 @@ export function pager(size, show) {
     [back.disabled, on.disabled, node.hidden] = [page === 0, page === pages - 1, pages === 1];
     place.textContent = `Page ${number(page + 1)} of ${number(pages)}`;
     show(page * size, (page + 1) * size);
+  }
+
+  function step(by) {
+    turn(page + by);
+    node.parentNode.scrollIntoView({ block: "start" });
+    if (document.activeElement.disabled) (by > 0 ? back : on).focus({ preventScroll: true });
   }
 
   function reset(total) {
@@ -89,7 +103,7 @@ export function pager(size, show) {
 
 function filterFor({ key, title, filter }, rows) {
   const values = [...new Set(rows.map((row) => row[key]))].filter((value) => !isMissing(value)).map(String);
-  const choices = values.sort(collator.compare).map((value) => [value, value]);
+  const choices = values.sort(collator.compare).map((value) => [value, capital(value)]);
   return select([["", filter], ...choices], "", { name: key, "aria-label": title });
 }
 

@@ -1,9 +1,9 @@
 import { reporting } from "../api.js";
-import { $ } from "../dom.js";
+import { $, valuesOf } from "../dom.js";
 import { start } from "../jobs.js";
 
 function submitsTo(selector, pathOf) {
-  const submit = ({ target, submitter }) => start(pathOf(submitter), Object.fromEntries(new FormData(target)), submitter);
+  const submit = ({ target, submitter }) => start(pathOf(submitter), valuesOf(target), submitter);
   $(selector)?.addEventListener("submit", reporting(submit));
 }
 

@@ -1,13 +1,12 @@
 import { call, reporting } from "../api.js";
 import { sectionAddress } from "../cells.js";
-import { $, address, el, given, number, swatch } from "../dom.js";
+import { $, address, debounced, el, given, number, swatch } from "../dom.js";
 import { streetMap } from "../street_map.js";
 import { stripChart } from "../strip_chart.js";
 
 const [layerList, slider] = [$("#layer"), $("#year")];
 
 function draw(data) {
-  const jobsOf = Map.groupBy(data.jobs, ([row]) => row);
   const layer = () => data.layers[layerList.value];
   const step = () => Math.min(slider.valueAsNumber, layer().classes.length - 1);
 
@@ -19,12 +18,13 @@ function draw(data) {
     return [
       el("a", { href: sectionAddress(data.ids[row]) }, el("strong", {}, data.names[row])),
       data.limits[row],
+      data.names[row] !== data.ids[row] && `Section ${data.ids[row]}`,
       values && (value === null ? "Not rated" : `${given.index} ${number(value, given.decimals)}${when}`),
-      ...(jobsOf.get(row) ?? []).map(([, year, treatment]) => `${year}: ${treatment}`),
+      ...data.jobs.filter(([at]) => at === row).map(([, year, treatment]) => `${year}: ${treatment}`),
     ].filter(Boolean);
   }
 
-  const paint = (data.lines ? streetMap : stripChart)($("#view"), data, describe);
+  const { paint, find } = (data.lines ? streetMap : stripChart)($("#view"), data, describe);
 
   function show() {
     const { years, classes, keys } = layer();
@@ -46,6 +46,10 @@ function draw(data) {
   layerList.onchange = changeLayer;
   slider.oninput = show;
   changeLayer();
+  const search = () => ($("#found").textContent = find($("#find").value.trim().toLowerCase()));
+  $("#find").oninput = debounced(search);
+  $("#find").value = new URLSearchParams(location.search).get("id") ?? "";
+  search();
   $("#view").removeAttribute("aria-busy");
 }
 

@@ -1,5 +1,5 @@
 import { call, reporting } from "../api.js";
-import { conditionColumn, lengthColumn, money, sectionColumn } from "../cells.js";
+import { conditionColumn, lengthColumn, money, roadColumns, sectionColumn } from "../cells.js";
 import { $, button, el, given } from "../dom.js";
 import { askForEdit } from "../edit.js";
 import { start } from "../jobs.js";
@@ -28,24 +28,26 @@ function editButton(job) {
   return button("Change", open, { className: "quiet", "aria-label": `Change ${job.section_id} in ${job.year}` });
 }
 
-const road = (job) => [job.name, job.from && job.to && el("div", { className: "small" }, `${job.from} to ${job.to}`)];
-
 const columns = [
   { key: "year", title: "Year", numeric: true, filter: "All years" },
   { key: "rank", title: "Rank", numeric: true },
   sectionColumn,
-  { key: "name", title: "Road", cell: (job) => road(job).filter(Boolean), className: "road" },
+  ...roadColumns,
   { key: "treatment", title: "Treatment", filter: "All treatments" },
   lengthColumn(),
   { key: "cost", title: "Cost", numeric: true, cell: (job) => money(job.cost) },
-  conditionColumn("condition_before", "Before"),
+  conditionColumn("condition_before", `${given.index} before`),
   conditionColumn("condition_after", "After"),
   { title: "Edit", cell: editButton },
-  { key: "reason", title: "Why", className: "reason" },
 ];
 
 setEdits(edits);
-$("#optimise").onclick = reporting(({ target }) => start(`/api/plans/${given.plan}/edits`, edits, target));
+$("#optimise").onclick = reporting(async ({ target }) => {
+  if (await start(`/api/plans/${given.plan}/edits`, edits, target)) sessionStorage.removeItem(STORED);
+});
 reporting(async () => {
-  dataTable($("#table"), records(await call("GET", `/api/plans/${given.plan}/programme`)), columns, { noun: "jobs" });
+  dataTable($("#table"), records(await call("GET", `/api/plans/${given.plan}/programme`)), columns, {
+    noun: "jobs",
+    detail: (job) => `Why: ${job.reason}`,
+  });
 })();

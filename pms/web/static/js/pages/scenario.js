@@ -12,8 +12,28 @@ const RULES = {
   committed: ["Committed work", "Add committed work"],
   project: ["Sections done together", "Add a project"],
 };
-const { schema, scenario } = given;
+const DRAFT = `draft:${location.search}`;
+const { schema } = given;
+// What was last run comes back after a reload or a step back, so a job that fails costs no typing.
+const draft = performance.getEntriesByType("navigation")[0]?.type !== "navigate" && JSON.parse(sessionStorage.getItem(DRAFT));
+const scenario = draft || given.scenario;
+const LABELS = {
+  carry_over: "Carry money over",
+  discount_percent: "Discount rate (%)",
+  residual_years: "Years counted afterwards",
+  user_cost: "Road users' cost",
+  repair_failed_by: "Repair failed roads by",
+  min_project_cost: "Smallest job",
+  gap_percent: "Gap to the best (%)",
+  share_good: "Good, at least",
+  share_poor: "Poor, at most",
+  spread_years: "Paid over (years)",
+  max_length_m: "Longest project (m)",
+  min_length_m: "Shortest project (m)",
+  condition: given.index,
+};
 const EXTRAS = {
+  ...Object.fromEntries(Object.entries(LABELS).map(([name, label]) => [name, { label }])),
   budget: { label: "Yearly budget", hint: "Such as 750k or 60M. To vary it, give one for each year: 5M; 6M; 7M", several: true },
   start_year: given.last_survey && { hint: `The newest rating is from ${given.last_survey}. Roads age until the plan starts.` },
   name: { label: "Name", hint: "Optional. It heads the report." },
@@ -36,14 +56,19 @@ function definitionOf(property) {
 function ruleList(name, [title, addText]) {
   const definition = definitionOf(schema.properties[name]);
   const isList = (key) => definition.properties[key].type === "array";
-  const keys = Object.keys(definition.properties).sort((a, b) => isList(a) - isList(b));
+  const order = (key) => (isList(key) ? 2 : key.endsWith("_year") ? 1 : 0);
+  const keys = Object.keys(definition.properties).sort((a, b) => order(a) - order(b));
+  const narrowing = keys.filter((key) => isList(key) && name !== "exclude" && !definition.required?.includes(key));
   const list = el("div");
   const rules = new Set();
 
   function add(values) {
     const rule = fieldsOf(definition, keys, values, { ...EXTRAS, name: {} });
     const remove = button("Remove", () => (rules.delete(rule), box.remove()), { className: "quiet" });
-    const box = el("div", { className: "rule" }, el("div", { className: "fields" }, rule.nodes), remove);
+    const fields = (narrows) => el("div", { className: "fields" }, rule.nodes.filter((_, n) => narrowing.includes(keys[n]) === narrows));
+    const open = narrowing.some((key) => values[key]?.length);
+    const scope = narrowing.length > 0 && el("details", { open }, el("summary", {}, "Where it applies, if not everywhere"), fields(true));
+    const box = el("div", { className: "rule" }, fields(false), scope, remove);
     rules.add(rule);
     list.append(box);
     return box;
@@ -74,15 +99,26 @@ $("#rules-box").open = Boolean($(".rule") || scenario.grouping);
 
 const form = $("#scenario");
 function showQuestion() {
-  for (const field of $$("[data-question]")) field.hidden = !field.dataset.question.includes(form.question.value);
+  for (const field of $$("[data-question]")) {
+    const { question, aim = $("#aim").value } = field.dataset;
+    field.hidden = !question.includes(form.question.value) || aim !== $("#aim").value;
+  }
 }
-$(".questions").onchange = showQuestion;
+$(".questions").onchange = $("#aim").onchange = showQuestion;
 showQuestion();
+
+function aim() {
+  const name = $("#aim").value;
+  if (name === "clear_backlog") return { clear_backlog: true };
+  const typed = $(`#${name}`).value.trim();
+  if (!typed) throw new Refusal(`Fill in “${$(`[for=${name}]`).textContent}”.`);
+  return { [name]: name === "max_poor" && !typed.endsWith("%") ? `${typed}%` : typed };
+}
 
 async function request(question, values) {
   const unbudgeted = { ...values, budget: undefined };
   if (question === "hold") return ["/api/needs", { scenario: unbudgeted, hold: true }];
-  if (question === "target") return ["/api/needs", { scenario: unbudgeted, target: $("#target").value }];
+  if (question === "target") return ["/api/needs", { scenario: unbudgeted, ...aim() }];
   if (question === "curve") return ["/api/budget-curve", unbudgeted];
   if (question === "plan") {
     if (values.budget === undefined) throw new Refusal("Give a yearly budget, such as 750k or 60M.");
@@ -95,5 +131,6 @@ async function request(question, values) {
 
 form.onsubmit = reporting(async () => {
   const values = { ...basics.read(), ...settings.read(), ...Object.fromEntries(readers.map(([name, read]) => [name, read()])) };
+  sessionStorage.setItem(DRAFT, JSON.stringify(values));
   await start(...(await request(form.question.value, values)), $("button.primary", form));
 });

@@ -1,5 +1,5 @@
 import { reporting } from "../api.js";
-import { $, $$, given } from "../dom.js";
+import { $, $$, given, valuesOf } from "../dom.js";
 import { askForEdit } from "../edit.js";
 import { start } from "../jobs.js";
 
@@ -10,6 +10,8 @@ $("#step").onchange = ({ target }) => {
     image.src = source;
   }
 };
+
+$("#design").onsubmit = reporting(({ target, submitter }) => start(target.action, valuesOf(target), submitter));
 
 $("#pin")?.addEventListener("click", ({ target }) =>
   askForEdit(given.section, "Re-optimise", (edit) => {

@@ -1,20 +1,18 @@
 import { call, reporting } from "../api.js";
-import { conditionColumn, lengthColumn, sectionColumn } from "../cells.js";
+import { conditionColumn, lengthColumn, roadColumns, sectionColumn } from "../cells.js";
 import { $, address, given } from "../dom.js";
 import { dataTable, records } from "../table.js";
 
 const columns = [
   sectionColumn,
-  { key: "name", title: "Name" },
-  { key: "route", title: "Route" },
-  { key: "from", title: "From" },
-  { key: "to", title: "To" },
+  ...roadColumns,
+  { key: "route", title: "Route", className: "whole" },
   { key: "district", title: "District", filter: "All districts" },
   { key: "functional_class", title: "Class", filter: "All classes" },
   { key: "surface", title: "Surface", filter: "All surfaces" },
   lengthColumn(),
   conditionColumn("condition", given.index, "band"),
-  { key: "band", title: "Band", filter: "Any condition" },
+  { key: "band", title: "Band", filter: "Any condition", hidden: true },
   { key: "surveyed", title: "Surveyed", numeric: true },
   { key: "work_year", title: "Next work", numeric: true },
   { key: "treatment", title: "Treatment" },
@@ -22,5 +20,7 @@ const columns = [
 
 reporting(async () => {
   const rows = records(await call("GET", address("/api/sections", { plan: given.plan })));
+  for (const row of rows) row.name ??= row.from && row.to ? (row.route ?? "") : null;
+  if (rows.every(({ condition }) => Number.isInteger(condition ?? 0))) given.decimals = 0;
   dataTable($("#table"), rows, columns, { noun: "sections", search: new URLSearchParams(location.search).get("q") ?? "" });
 })();

@@ -1,14 +1,15 @@
 // Choosing a file, checking how it was read, and importing it.
 
 import { call, leaveFor, reporting, upload } from "../api.js";
-import { $, button, el, given, number, select } from "../dom.js";
+import { $, button, capital, counted, el, given, number, plainTable, select, valuesOf } from "../dom.js";
 import { optionsForm } from "../import_options.js";
 import { start } from "../jobs.js";
+import { OPTIONS } from "../option_list.js";
+import { inPageTerms } from "../terms.js";
 
 const UNREAD = { ok: false, questions: [], problems: [], tables: [], changes: {}, notes: [] };
 const panel = $("#preview");
 const isTable = (value) => value?.constructor === Object;
-const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 let file;
 let options = {};
 
@@ -53,17 +54,21 @@ function show(report) {
 
 const adjust = (more) => reporting(() => preview(merged(options, more)))();
 
-function question({ text, choices, free }) {
-  const answers = choices.map((choice) => button(choice.label, () => adjust(choice.options)));
-  const typed = el("input", { required: true, size: 12, placeholder: free ?? "", "aria-label": text });
-  const form = el("form", { className: "actions" }, answers, free && [typed, el("button", {}, "Use this")]);
-  form.onsubmit = reporting(() => preview(merged(options, { [free]: typed.value })));
-  return el("div", { className: "callout warning question" }, el("p", {}, el("strong", {}, text)), form);
+/** A choice's label leaves to its flag the year, sheet or column that it is about. */
+function answerText({ label, options: { year, sheet, map, index } }) {
+  const subject = year ?? sheet ?? (index ? given.indices[index] : Object.values(map ?? {})[0]);
+  return subject && !label.includes(subject) ? `${subject}: ${label}` : capital(label);
 }
 
-function table(titles, rows, className = "") {
-  const head = el("thead", {}, el("tr", {}, titles.map((title) => el("th", { scope: "col" }, title))));
-  return el("div", { className: `table ${className}` }, el("table", {}, head, el("tbody", {}, rows)));
+function question({ text, choices, free }) {
+  const answers = choices.map((choice) => button(answerText(choice), () => adjust(choice.options)));
+  const { label, hint } = OPTIONS[free === "index" ? "own_index" : free] ?? { label: free };
+  const typed = el("input", { required: true, size: 12, title: hint ?? "" });
+  const own = free && [el("label", { className: "inline" }, label, typed), el("button", {}, "Use this")];
+  const form = el("form", { className: "actions" }, answers, own);
+  form.onsubmit = reporting(() => preview(merged(options, { [free]: typed.value })));
+  const asked = text.startsWith(`${file.name}: `) ? text.slice(file.name.length + 2).replace(/^(no|the|it|row|column) /, capital) : text;
+  return el("div", { className: "callout warning question" }, el("p", {}, inPageTerms(asked)), form);
 }
 
 function problems(report) {
@@ -71,13 +76,13 @@ function problems(report) {
   const rows = report.problems.map(({ column, reason, count, rows, values }) => {
     const listed = rows.slice(0, 8).map((row, n) => (values[n] ? `${row} (${values[n].slice(0, 30)})` : row));
     const more = count > listed.length ? ` and ${number(count - listed.length)} more` : "";
-    return el("tr", {}, [column ?? "–", reason, listed.join(", ") + more].map((text) => el("td", {}, text)));
+    return [column ?? "–", inPageTerms(reason), listed.join(", ") + more];
   });
   const skip = el("input", { type: "checkbox", name: "skip", checked: Boolean(options.skip_bad_rows) });
   skip.onchange = () => adjust({ skip_bad_rows: skip.checked });
   return [
-    el("h3", {}, `${plural(report.rejected, "row")} cannot be used`),
-    table(["Column", "Problem", "Rows"], rows),
+    el("h3", {}, `${counted(report.rejected, "row")} cannot be used`),
+    plainTable(["Column", "Problem", "Rows"], rows),
     el("p", {}, el("label", {}, skip, " Leave these rows out, and give me a list of them")),
   ];
 }
@@ -95,29 +100,31 @@ function decision({ ok, changes, notes, index }) {
     "div",
     { className: "decision" },
     el("p", {}, ok ? ready : "Nothing has been stored. Settle the points above, or correct the options and columns below."),
-    notes.map((note) => el("p", { className: "small" }, note)),
+    notes.map((note) => el("p", { className: "small" }, inPageTerms(note))),
     el("div", { className: "actions" }, go, again, button("Choose another file", () => location.reload())),
   );
 }
 
 function reading({ source, rows, kinds, headers, sample, mapping, notes }) {
   const lines = headers.map((header, place) => {
-    const read = mapping.find(({ column }) => column === header || column.split("+").includes(header));
+    const alone = mapping.find(({ column }) => column === header);
+    const joined = mapping.find(({ column }) => column !== header && column.split("+").includes(header));
+    const read = alone ?? joined;
+    const note = joined && el("div", { className: "small" }, `Part of ${joined.column}`);
     const values = [...new Set(sample.map((row) => row[place]).filter(Boolean))].slice(0, 4).join(", ");
-    const cells = [el("td", {}, header), el("td", { className: "sample" }, values), el("td", {}, fieldChooser(header, read))];
-    return { read, line: el("tr", {}, cells) };
+    return { read, line: [header, el("div", { className: "sample" }, values), [fieldChooser(header, read), note]] };
   });
   const usedFirst = lines.sort((a, b) => !a.read - !b.read).map(({ line }) => line);
   return [
-    el("h3", {}, `${source}: ${plural(rows, "row")}${kinds.length ? ` of ${kinds.join(" and ")}` : ""}`),
-    el("ul", { className: "bullets small" }, notes.map((note) => el("li", {}, note))),
-    table(["Column", "First values", "Read as"], usedFirst, "mapping"),
+    el("h3", {}, `${source}: ${counted(rows, "row")}${kinds.length ? ` of ${kinds.join(" and ")}` : ""}`),
+    el("ul", { className: "bullets small" }, notes.map((note) => el("li", {}, inPageTerms(note)))),
+    plainTable(["Column", "First values", "Read as"], usedFirst, { className: "mapping" }),
   ];
 }
 
 function fieldChooser(header, read) {
   const choices = [["", "Kept, but not used"], ...given.fields];
-  if (read && !choices.some(([name]) => name === read.field)) choices.push([read.field, read.field]);
+  if (read && !choices.some(([name]) => name === read.field)) choices.push([read.field, capital(read.field.replaceAll("_", " "))]);
   const chooser = select(choices, read?.field ?? "", { name: `column ${header}`, "aria-label": `Read ${header} as` });
   chooser.classList.toggle("unused", !read);
   chooser.onchange = reporting(async () => {
@@ -155,10 +162,10 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   });
 }
 
-$("#units")?.addEventListener(
-  "change",
+$("#display")?.addEventListener(
+  "submit",
   reporting(async ({ target }) => {
-    await call("PUT", "/api/units", { units: target.value });
-    leaveFor(location.pathname, "The units are changed.");
+    await call("PUT", "/api/display", valuesOf(target));
+    leaveFor(location.pathname, "The units and currency are saved.");
   }),
 );
