@@ -18,13 +18,15 @@ _TABLES: dict[str, dict[str, tuple[str, str]]] = {
             r"^(concrete|pcc) (w|with) (asphalt|ac|hma)",
         ),
         "unpaved": (
-            "g gr grv gvl",
+            "g gr gs grv gvl",
             r"un ?(paved|surfaced|sealed)|not paved|non (pave|revet)|(sin|no|nao) pavim|^(gravel|dirt|earth|graded|"
-            r"aggregate|stone|gravier|terre|grava|ripio|tierra|terra|cascalho|afirmado|leito natural)",
+            r"aggregate|stone|gravier|terre|grava|ripio|tierra|terra|cascalho|afirmado|terraceria|leito natural)",
         ),
         "asphalt": (
-            "a o ac aac acp acac as asp st sst dst bst hma hmac bit bob bab bfd cbuq tsd tss eb bb hcb lcb flex",
+            "a o ac aac acp acac as asp st sst dst bst hma hmac bit bob bab bfd cbuq tsd tss eb bb hcb lcb icb flex "
+            "bbsg bbtm ecf esu mbc cauq pmf sma hra dbm",
             r"^(ac|hma|acp)\b(?! pcc)|as(ph|f)alt|bitum|betum|flexi|enrobe|(chip|cape|slurry) ?seal|seal ?coat|"
+            r"souple|enduit|couche$|semi ?r+igid|tarvia|surface dress|"
             r"surface treat|macadam|blacktop|tarmac|hot ?mix|^sealed|tra\w+ (de )?s(urface|uperficial)",
         ),
         "concrete": (
@@ -44,7 +46,7 @@ _TABLES: dict[str, dict[str, tuple[str, str]]] = {
             "a art pa ma mia opa p",
             r"arter|^(prime|major|primary|principal|primari|trunk|troncal|nationale)(?!.*(local|resid))",
         ),
-        "local": ("l r loc res", r"local|locaux|residen|tertiary|terciari|cul de sac|neighbou?rhood"),
+        "local": ("l r loc res", r"local|locaux|residen|tertiary|unclassified|terciari|cul de sac|neighbou?rhood"),
     },
     "subgrade": {
         "fine": ("", r"^fine|clay|silt|argil|limon|arcill|^fin[oa]?$"),
@@ -101,6 +103,8 @@ def customary_codes(field: str, texts: list[str], header: str, headers: Iterable
         return federal | _HPMS_RURAL_BEFORE_2010 if keys & {"8", "9", "11", "12", "14", "16", "17", "19"} else federal
     if field == "functional_class" and "rank" in name:
         return {"b": "arterial", "s": "collector", "d": "collector", "t": "local", "e": "local"}
+    if field == "functional_class" and {"b", "u"} <= keys <= {"m", "a", "b", "c", "u", ""}:  # British road classes.
+        return {"m": "interstate", "a": "arterial", "b": "collector", "c": "collector", "u": "local"}
     if field != "surface":
         return {}
     if "fsystem" in map(compact, headers):
@@ -123,7 +127,12 @@ def standard_value(field: str, text: str) -> str | None:
 
 def is_rating_word(text: str) -> bool:
     """Whether a text is a word such as `Fair`."""
-    return len(text) < 30 and compact(text) in _GRADES
+    return len(text) < 30 and _rating_word(text) in _GRADES
+
+
+def _rating_word(text: str) -> str:
+    """Without what is said around it, as in `Bon état`, `2 - Fair` or `Good (71-85)`."""
+    return re.sub(r"\b(etat|estado|condition|en|em|in|to)\b|[\d ]", "", plain(text))
 
 
 def rating_of_word(text: str, scale: Scale) -> float:
@@ -131,4 +140,4 @@ def rating_of_word(text: str, scale: Scale) -> float:
     if says_nothing(text) or not is_rating_word(text):
         return np.nan
     anchors = scale.score([scale.worst, scale.poor, scale.good, scale.new])
-    return round(float(scale.value(np.interp(_GRADES[compact(text)], [0, 56, 71, 100], anchors))), 2)
+    return round(float(scale.value(np.interp(_GRADES[_rating_word(text)], [0, 56, 71, 100], anchors))), 2)

@@ -11,16 +11,18 @@ import pyarrow.compute as pc
 
 from pms.arrays import Bools, Floats
 from pms.importing.cells import read_codes, read_past_dates, read_text
-from pms.importing.fields import FIELDS, MAP_NAMES
+from pms.importing.fields import FIELDS, INDICES, MAP_NAMES
 from pms.importing.geometry import Drawn
 from pms.importing.headers import AS_GIVEN, meanings
 from pms.importing.kinds import COUNTS, MEASURES
 from pms.importing.mapping import Columns, Source, is_model
-from pms.importing.review import REASON, ROW, Review
+from pms.importing.phrases import has_idea
+from pms.importing.review import Review
 from pms.importing.timing import Calendar
 from pms.importing.words import counted
 from pms.network import LANE_WIDTH_M
 
+_NO_WORK = r"(?i)-*|0|n/?a|none|no (work|treatment)|do[- ]nothing"
 _NOT_STORED = ("section_id", "date", "year", "month", "last_work", "last_work_date")
 
 
@@ -124,7 +126,10 @@ def _works(review: Review, columns: Columns, values: dict[Source, Floats], calen
         names = np.where(unnamed, "overlay", names)
     elif treatment:
         names = read_text(review, treatment)
-        review.reject(pd.isna(names), treatment.header, "names no treatment")
+        if review.options.kind and any(has_idea(header, *INDICES) for header in review.table.columns):
+            names = np.where(pd.Series(names).str.fullmatch(_NO_WORK, na=True), None, names)  # Years without work.
+        else:
+            review.reject(pd.isna(names), treatment.header, "names no treatment")
         dated = calendar.of(treatment, pd.notna(names), "work")
     else:
         review.ask("no column is known as the treatment. Name it with --map treatment=COLUMN.")
@@ -133,13 +138,7 @@ def _works(review: Review, columns: Columns, values: dict[Source, Floats], calen
     works = pd.DataFrame(
         {"row": np.arange(size), "dated": dated, "treatment": pd.Series(names, dtype=object), **amounts}
     )
-    return works[works.dated > 0]
-
-
-def kept_headers(review: Review, columns: Columns) -> list[str]:
-    """The columns that hold something and fill no field."""
-    read = {header for source in columns.sources for header in source.headers} | {ROW, REASON}
-    return [header for header in review.table.columns if header not in read and review.table.filled(header).any()]
+    return works[(works.dated > 0) & works.treatment.notna()]
 
 
 def kept_cells(review: Review, headers: dict[str, Bools | None]) -> np.ndarray | None:

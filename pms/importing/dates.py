@@ -141,12 +141,26 @@ def read_dates(review: Review, header: str, year_only: bool = False) -> tuple[In
     return np.maximum(dated, 0), dated < 0
 
 
+def _order_shown(review: Review, header: str) -> tuple[str, str] | None:
+    """The order that a header spells out, or that the table's other dates agree on, and where it was seen."""
+    if spelled := re.search(r"\b(?:(?P<dmy>(dd|jj) mm)|(?P<mdy>mm dd)) (yy|aa)", plain(header)):
+        return "dmy" if spelled["dmy"] else "mdy", "its header"
+    proofs = {}
+    for other in review.table.columns:
+        cells = [text for text in review.table.sample(other) if re.match(r"\d\d?[-/.]\d\d?[-/.]\d{4}\b", text)]
+        proofs |= {order: other for fit in map(readings, cells) if len(fit) == 1 for order in fit}
+    return proofs.popitem() if len(proofs) == 1 else None
+
+
 def _order(review: Review, header: str, texts: list[str], found: list[dict[str, int]], precision: int) -> str:
     ordered = [fit for fit in found if fit and _ANY not in fit]
     possible = [order for order in _ORDERS if all(order in fit for fit in ordered)]
     for text, fit in zip(texts, found, strict=True):
         open_ = {order: code for order, code in fit.items() if order in (possible or _ORDERS)}
         if len({code // precision for code in open_.values()}) > 1:
+            if (shown_by := _order_shown(review, header)) and shown_by[0] in open_:
+                review.note(f"Dates in {header} were read {_ORDERS[shown_by[0]]}, as {shown_by[1]} shows.")
+                return shown_by[0]
             if "." in text and "dmy" in possible:
                 review.note(f"Dates in {header}, written with points, were read day first. --date-order changes that.")
                 return "dmy"

@@ -26,8 +26,8 @@ def settle_duplicates(
         review.reject(
             twins.row[differs].to_numpy(),
             column,
-            f"is a duplicate of an earlier {what} (row {earlier}) with different values; --duplicates first, last or "
-            "mean settles that, and --map section_id=A+B makes a key of several columns",
+            f"is a duplicate of an earlier {what} (row {earlier}) with different values; --duplicates first, last, "
+            "mean or separate settles that, and --map section_id=A+B makes a key of several columns",
         )
         return settle_duplicates(review, lines, keys, column, what)
     how = dict.fromkeys([*names, "row"], "last" if policy == "last" else "first")

@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from pms.errors import InputError
+from pms.importing.words import shown
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -14,6 +16,13 @@ _MARKS = {
 }
 _WESTERN = "àâäáãåæçèéêëìíîïñòóôöõøœùúûüß"
 _SIGNS = "°ºª²½¼¾€£–—‘’“”«»…·×µ\xa0"
+# The lead bytes of each code page's everyday characters, and characters that its street names are full of.
+_EAST_ASIAN = {
+    "gb18030": (0xA1, 0xD7, "路街道巷线桥区"),
+    "big5": (0xA1, 0xC6, "路街道巷線橋區"),
+    "cp932": (0x81, 0x98, "路通道町線橋区"),
+    "cp949": (0xA1, 0xC8, "로길"),
+}
 _PAIRS = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
@@ -27,13 +36,15 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, list
         return content.decode(chosen or "utf-8"), []
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    if chosen or (_PAIRS.search(content) and not _looks_foreign(_unusual_words(content))):
+    words = _unusual_words(content)
+    if chosen or (_PAIRS.search(content) and not _looks_foreign(words) and not _east_asian(words)):
         raise InputError(
             f"{source}, line {line}: the text is not valid {chosen or 'UTF-8, as other lines are'}. "
             "Correct the line, or name the encoding, as in --encoding cp1252."
         )
-    judged = _legacy_encoding(content, source)
-    note = f"The text is not UTF-8, and was read as {judged}. If accents look wrong, give --encoding."
+    judged = legacy_encoding(content, source)
+    example = shown(words.decode(judged, errors="replace").split(" ")[0])
+    note = f"The text is not UTF-8, and was read as {judged}. If {example} looks wrong, give --encoding."
     return content.decode(judged, errors="replace"), [note]
 
 
@@ -54,20 +65,41 @@ def _looks_foreign(words: bytes) -> bool:
     return re.search(rb"[\x80-\xff]{4}", words) is not None and not _PAIRS.match(words)
 
 
-def _legacy_encoding(content: bytes, source: str) -> str:
-    """Statistical detection often misjudges a file that is nearly all ASCII, so the Western code pages go first."""
+def legacy_encoding(content: bytes, source: str) -> str:
+    """Statistical detection often misjudges a file that is nearly all ASCII, so it is tried last."""
     words = _unusual_words(content)
     if not _looks_foreign(words):
         oddities = {name: _oddity(words.decode(name, errors="replace")) for name in ("cp1252", "mac_roman", "cp850")}
         best = min(oddities, key=oddities.__getitem__)
         if oddities[best] <= 0.1:
             return best
+    if fitting := _east_asian(words):
+        telling = [name for name, text in fitting.items() if set(text) & set(_EAST_ASIAN[name][2])]
+        if len(telling) == 1:
+            return telling[0]
+        flags = " or ".join(f"--encoding {name} if it says {text.split()[0][:12]}" for name, text in fitting.items())
+        raise InputError(f"{source}: its encoding cannot be told. Save it as UTF-8, or give {flags}.")
     from charset_normalizer import from_bytes
 
-    usual = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "big5", "cp949"]
-    if match := from_bytes(words, cp_isolation=usual).best():
+    if match := from_bytes(words, cp_isolation=["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]).best():
         return match.encoding
     raise InputError(f"{source}: its encoding cannot be told. Save it as UTF-8, or name it, as in --encoding cp1252.")
+
+
+def _east_asian(words: bytes) -> dict[str, str]:
+    """The text under each code page that reads it as everyday characters. These pages accept each other's bytes."""
+    fitting = {}
+    for name, (first, last, _) in _EAST_ASIAN.items():
+        with suppress(UnicodeError):
+            text = words.decode(name)
+            codes = [c.encode(name) for c in text if not c.isascii()]
+            usual = [
+                len(c) == 2 and first <= c[0] <= last and (c[1] > 0xA0 or name in ("big5", "cp932")) for c in codes
+            ]
+            # An accent and the letter after it can pass for one character, but leave Latin letters on either side.
+            if sum(usual) >= 0.8 * len(usual) > 4 * len(re.findall(r"[a-z][^\0-\x7f]|[^\0-\x7f][a-z]", text)):
+                fitting[name] = text
+    return fitting
 
 
 def _oddity(text: str) -> float:

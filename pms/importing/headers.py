@@ -8,14 +8,16 @@ from datetime import date
 from functools import lru_cache
 
 from pms.importing.fields import FIELDS, INDICES, MAP_NAMES, UNIT_WORDS
+from pms.importing.phrases import DBASE_NAME, read_phrase
 from pms.importing.vocabulary import LINKING_WORDS, NAMES, QUALIFIERS, RATING_QUALIFIERS
 from pms.importing.words import plain
 
 AS_GIVEN = " (as given)"
 """Ends the name of a kept column that would otherwise be taken for a field when an export is read back."""
-LAST_RESORT = 9
+PHRASED = 10
+"""The best rank of a header that is read word by word."""
+LAST_RESORT = 30
 YEARLY = (*INDICES, "condition", "rutting", "cracking", "faulting", "aadt", "truck", "esal")
-_DBASE_NAME = 10
 _SIDE = re.compile(r"(?P<a>left|right|lwp|rwp|l|r)?(iri|rut|rutting|rutdepth)(?P<b>left|right|lwp|rwp|lt|rt|l|r)?")
 _OWN_DATE = re.compile(r"(?:(date|year|fecha|data|annee|ano)(.+)|(.+?)(?:survey|insp)?(date|year|yr))")
 
@@ -55,13 +57,27 @@ def meanings(header: str) -> tuple[Meaning, ...]:
         return ()
     if header == "_id":  # The row number that open-data portals add.
         return (Meaning("section_id", LAST_RESORT),)
+    if header.lower().endswith("stlength()"):
+        return (Meaning("length", LAST_RESORT),)
     header = re.sub(r" \(column [A-Z]+\)$", "", header)
     name, year = _name_and_year(header)
-    found = _read(name) or _own_date(name) or (_completions(name) if len(header) == _DBASE_NAME else [])
+    found = _read(name) or _own_date(name) or (_completions(name) if len(header) == DBASE_NAME else [])
+    found = found or _phrased(re.sub(rf"(?i)(fy ?)?{year}", " ", header) if year else header)
+    if not found and (joined := re.fullmatch(r"([\w$.]+)\.(\w{3,})", header)) and _is_table_name(joined[1]):
+        return meanings(joined[2])
     if year is not None:
         found = found if name else [Meaning("condition")]
         return tuple(replace(meaning, year=year) for meaning in found if meaning.field in (*YEARLY, "date"))
     return tuple(found)
+
+
+def _phrased(header: str) -> list[Meaning]:
+    return [Meaning(field, PHRASED + rank, unit, side=side) for field, rank, unit, side in read_phrase(header)]
+
+
+def _is_table_name(prefix: str) -> bool:
+    """A GIS join puts one before each column. `Curb.Length` is more likely a header whose space became a point."""
+    return bool(re.search(r"(?i)[$_\d]|\.|csv|(street|road|segment|section|survey|centerline)s?$", prefix))
 
 
 def is_header(text: str) -> bool:
@@ -71,7 +87,7 @@ def is_header(text: str) -> bool:
 
 def _name_and_year(header: str) -> tuple[str, int | None]:
     words = plain(header).split()
-    name = "".join(word for word in words if word not in LINKING_WORDS) if len(words) > 1 else "".join(words)
+    name = "".join([*(word for word in words[:-1] if word not in LINKING_WORDS), *words[-1:]])
     if full := re.search(r"(?:fy)?((?:19|20)\d\d)(?!\d)", name):
         return name[: full.start()] + name[full.end() :], int(full[1])
     # Two digits are a year only where they can be told from a numbered column or a scale: PCI_19, not PCI_1 or PCI_10.

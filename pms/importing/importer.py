@@ -115,7 +115,9 @@ def _load(
         if not found and group and not _is_empty_history(group[0]):
             raise InputError(f"{group[0].source} has no rows under its header ({some(group[0].columns)}).")
         used = _worth_reading(found)
-        unread = [table.source for table in group if all(table is not loading.review.table for loading in used)]
+        unread = [
+            table.source for table in group if all(table.source != loading.review.table.source for loading in used)
+        ]
         notes += [f"Not read, having no rows of sections, surveys, traffic or works: {name}." for name in unread]
         loadings += used
     loadings.sort(key=lambda loading: not loading.is_inventory)

@@ -63,7 +63,11 @@ def name_conditions(
     """Give an index to each column that is just a rating. Only those of the agency's own stay `condition`."""
     named = {source.field for source in columns.of(*INDICES)}
     if named and (asked is None or _family(asked["name"]) in named):
-        columns.drop(*(source for source in columns.of("condition") if not source.given and source.rank >= 0))
+        unread = [source for source in columns.of("condition") if not source.given and source.rank >= 0]
+        columns.drop(*unread)
+        if unread and named == {"iri"} and not np.isnan(parsed[unread[0].headers].values).all():
+            flag = Choice.of("", map={"condition": unread[0].header}).flag
+            review.note(f"{unread[0].header} was not read. To plan by it instead of IRI, give {flag} with --index.")
     generic, index = [source for source in columns.of("condition") if source.rank >= 0], asked or stored
     if generic and index is None:
         index = _judged(review, generic[0], np.concatenate([parsed[source.headers].values for source in generic]))

@@ -1,14 +1,22 @@
 """Which tables a file fills, judged from its columns."""
 
-import pandas as pd
+import re
+from dataclasses import replace
 
-from pms.importing.fields import FIELDS
+import numpy as np
+
+from pms.errors import InputError
+from pms.importing.fields import FIELDS, INDICES
 from pms.importing.headers import LAST_RESORT
 from pms.importing.mapping import Columns
 from pms.importing.review import Review
+from pms.importing.table import Table
+from pms.importing.words import compact, counted, plain, some
 
 MEASURES = tuple(name for name, field in FIELDS.items() if field.tables == ("surveys",))
 COUNTS = ("esal", "aadt", "truck")
+_STATUS = re.compile("status|statut|estatus|situac|stage$")
+_NOT_DONE = re.compile(r"plan|propos|program|schedul|future|cancel|defer|on hold|not started|prevu|annul|previst")
 _LOCATING = ("branch", "network", "route", "direction", "start", "end")
 
 
@@ -29,6 +37,10 @@ def choose_kinds(review: Review, columns: Columns, dated_sheet: bool) -> tuple[s
     columns.drop(*(s for s in columns.sources if not set(FIELDS[s.field].tables) & set(kinds)))
     if "traffic" not in kinds:
         columns.drop(*(source for source in columns.of(*COUNTS) if source.year))
+    if "sections" in kinds and not {"surveys", "traffic"} & set(kinds):
+        columns.drop(*columns.of("date", "year", "month"))
+    if (rated := columns.get("date", dates="condition")) and columns.of(*INDICES) and not _has_row_date(columns):
+        columns.swap(rated, replace(rated, dates=None))
     measured = {source.field for source in columns.of(*MEASURES, *(COUNTS if "traffic" in kinds else ()))}
     columns.drop(*(source for source in columns.of("date") if source.dates and source.dates not in measured))
     return kinds
@@ -46,6 +58,10 @@ def _drop_weak(review: Review, columns: Columns) -> None:
         columns.drop(columns.get("month"))
     if not any(FIELDS[source.field].form == "rating" for source in columns.sources) and not _is_dated(review, columns):
         columns.drop(*(source for source in columns.of(*MEASURES) if not source.given and not source.year))
+
+
+def _has_row_date(columns: Columns) -> bool:
+    return bool(columns.get("date") or columns.get("year"))
 
 
 def _is_dated(review: Review, columns: Columns) -> bool:
@@ -79,6 +95,19 @@ def _kinds(review: Review, columns: Columns, dated_sheet: bool) -> tuple[str, ..
 
 def _repeats(review: Review, columns: Columns) -> bool:
     """Whether sections have several rows, as in a history."""
-    sources = columns.ids[:1] if columns.ids and columns.ids[0].rank < LAST_RESORT else columns.of("route", "start")
-    keys = [review.table.distinct(header)[1] for source in sources for header in source.headers]
-    return bool(keys) and bool(pd.DataFrame(dict(enumerate(keys))).duplicated().mean() > 0.25)
+    sources = [source for source in columns.ids[:1] if source.rank < LAST_RESORT]
+    sources += columns.of("branch", "route", "direction", "start", "name", "from")
+    headers = [header for source in sources for header in source.headers]
+    return bool(headers) and bool(review.table.numbered(headers).max() + 1 < 0.75 * len(review.table))
+
+
+def without_planned_works(table: Table) -> Table:
+    """A list of works without those that its status column shows were not done."""
+    for header in (header for header in table.columns if _STATUS.search(compact(header))):
+        texts, positions = table.distinct(header)
+        undone = [text for text in texts if _NOT_DONE.match(plain(text))]
+        rows = np.isin(texts, undone)[positions]
+        if rows.all():
+            raise InputError(f"{table.source} lists no work that was done: its {header} is {some(undone)}.")
+        table = table.where(~rows, f"{counted(rows.sum(), 'row')} left out, whose {header} is {some(undone)}.")
+    return table

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pms.errors import InputError
-from pms.importing.encodings import decode
+from pms.importing.encodings import decode, legacy_encoding
 from pms.importing.limits import check_shape
 from pms.importing.table import Table, from_columns
 
@@ -38,12 +38,13 @@ def read_shapefile(parts: Mapping[str, bytes], source: str, encoding: str | None
     if encoding is None and ".cpg" not in parts:
         records = parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :].translate(None, bytes(range(32)))
         _, notes = decode(records, source, None)
-        encoding = "cp1252" if notes else "utf-8"
+        encoding = legacy_encoding(records, source) if notes else "utf-8"
     with TemporaryDirectory() as folder:
         for ending in {".dbf", ".cpg", *shapes} & set(parts):
             Path(folder, "layer" + ending).write_bytes(parts[ending])
         table = _read_layer(Path(folder, "layer.shp" if shapes else "layer.dbf"), None, source, encoding)
-    return replace(table, crs=parts.get(".prj", b"").decode("utf-8-sig", errors="replace").strip() or None)
+    crs = parts.get(".prj", b"").decode("utf-8-sig", errors="replace").strip()
+    return replace(table, crs=crs or None, notes=tuple(notes))
 
 
 def read_geopackage(content: bytes, source: str) -> list[Table]:

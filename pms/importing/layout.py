@@ -66,7 +66,7 @@ def from_rows(source: str, rows: Iterator[Row], is_header: IsHeader, sheet: str 
 
 def _continues_header(headers: list[str], row: list[str]) -> bool:
     """A row of units, or of years under a heading that spans them."""
-    cells = [cell.strip() for cell in row if cell.strip()]
+    cells = [cell.strip() for above, cell in zip_longest(headers, row, fillvalue="") if cell.strip() and cell != above]
     years = [cell for cell in cells if _YEAR.fullmatch(cell)]
     spanned = any(_YEAR.fullmatch(b.strip()) and not a.strip() for a, b in zip(headers, row, strict=False))
     units = [cell for cell in cells if compact(cell) in UNIT_WORDS or re.fullmatch(r"-|[(\[].*[)\]]", cell)]
@@ -78,7 +78,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     for above, below in zip_longest(upper, lower, fillvalue=""):
         heading = above if above.strip() or not below.strip() else heading
         stated = any(meaning.unit for meaning in meanings(heading.strip())) and not _YEAR.fullmatch(below.strip())
-        headers.append(heading if stated or not compact(below) else f"{heading} {below}")
+        headers.append(heading if stated or below == above or not compact(below) else f"{heading} {below}")
     return headers
 
 

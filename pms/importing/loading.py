@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from pms.importing.contents import Contents, kept_headers, read_contents
+from pms.importing.contents import Contents, read_contents
 from pms.importing.draft import Draft
 from pms.importing.fields import FIELDS, INDICES
 from pms.importing.geometry import read_geometry
-from pms.importing.identity import choose_key, read_ids
+from pms.importing.identity import read_ids
 from pms.importing.indices import named_index
-from pms.importing.kinds import COUNTS, MEASURES, choose_kinds, has_size
-from pms.importing.mapping import Source, map_columns, near_misses
+from pms.importing.keys import choose_key, is_in_pieces, joined_ids, place_by_chainage
+from pms.importing.kinds import COUNTS, MEASURES, choose_kinds, has_size, without_planned_works
+from pms.importing.mapping import Source, kept_headers, map_columns, near_misses
 from pms.importing.merging import Merging
 from pms.importing.options import ImportOptions
 from pms.importing.placing import Rows, by_chainage
@@ -27,20 +28,25 @@ class Loading:
     """Made once the columns are recognised; `load` then reads the rows into a draft."""
 
     def __init__(self, table: Table, options: ImportOptions, draft: Draft) -> None:
-        self.review, self._draft = Review(table, options), draft
-        self._asked = named_index(options.index, draft.index)
-        own = (self._asked or draft.index or {}).get("own")
-        self.columns = map_columns(self.review, own["name"] if own else None)
-        self._has_ratings = any(FIELDS[source.field].form == "rating" for source in self.columns.sources)
-        self.kinds = choose_kinds(self.review, self.columns, sheet_year(self.review) is not None)
+        self._draft, self._asked = draft, named_index(options.index, draft.index)
+        self._recognise(table, options)
+        if self.kinds == ("works",) and len(done := without_planned_works(table)) < len(table):
+            self._recognise(done, options.changed(kind="works"))
         self.is_inventory = "sections" in self.kinds and has_size(self.review, self.columns)
         self.overwritten = 0
         """Surveys that an earlier table of the same import added, and this one changed."""
 
+    def _recognise(self, table: Table, options: ImportOptions) -> None:
+        own = (self._asked or self._draft.index or {}).get("own")
+        self.review = Review(table, options)
+        self.columns = map_columns(self.review, own["name"] if own else None)
+        self._has_ratings = any(FIELDS[source.field].form == "rating" for source in self.columns.sources)
+        self.kinds: tuple[str, ...] = choose_kinds(self.review, self.columns, sheet_year(self.review) is not None)
+
     def load(self, blocked: bool) -> None:
         """Read and check the rows, and merge them into the draft unless a question is open or the import `blocked`."""
         review, columns, draft = self.review, self.columns, self._draft
-        located = choose_key(review, columns, draft.ids, self.is_inventory)
+        located = choose_key(review, columns, draft.ids, self.is_inventory) or self._settle_pieces()
         if not blocked:
             self._check_purpose()
         drawn = read_geometry(review, columns) if "sections" in self.kinds else None
@@ -49,7 +55,7 @@ class Loading:
         calendar = Calendar(review, columns, self.kinds)
         contents = read_contents(review, columns, self.kinds, measured.values, drawn, calendar)
         key = columns.get("section_id")
-        ids = read_ids(review, key) if key else None
+        ids = read_ids(review, columns, key) if key else None
         dated, draft.index = calendar.rows(), measured.index
         if not review.questions and not blocked:
             described = contents.sections
@@ -67,21 +73,40 @@ class Loading:
         kept = tuple(kept_headers(self.review, self.columns))
         return Reading(table.source, len(table), self.kinds, headers, sample, mapping, kept, tuple(self.review.notes))
 
+    def _settle_pieces(self) -> bool:
+        """Stretches within stored sections are averaged onto them. Returns true if they become sections instead."""
+        review, columns, key = self.review, self.columns, self.columns.get("section_id")
+        if key is None or not is_in_pieces(review, columns):
+            return False
+        if (self._draft.ids.get_indexer(joined_ids(review.table, key.headers)) < 0).mean() > 0.5:
+            place_by_chainage(review, columns, key)
+            return True
+        review.options = review.options.changed(duplicates="mean")
+        self.kinds, self.is_inventory = tuple(kind for kind in self.kinds if kind != "sections"), False
+        columns.drop(*(s for s in columns.sources if not set(FIELDS[s.field].tables) & set(self.kinds)))
+        columns.drop(*columns.of("start", "end"))
+        review.note("Rows are stretches within the stored sections, so those of one section and date were averaged.")
+        return False
+
     def _check_purpose(self) -> None:
         """Ask rather than store a table without the length or the rating that it seems to have."""
         review, columns = self.review, self.columns
         listed = f"The columns are {some(review.table.columns, most=30)}."
+        exported = {"section_id", "length_m"} <= set(review.table.columns) or self.kinds in (("works",), ("traffic",))
+        may_hide_ratings = not self._has_ratings and not exported
+        rated = INDICES if self._draft.index else (*INDICES, "condition")
         if not self.is_inventory and not len(self._draft.sections) and not review.options.keep_unknown:
             if has_size(review, columns):
                 text = f"it was read as {self.kinds[0]}, but the database has no sections yet. Import them first, or:"
                 review.ask(text, Choice.of("it is the inventory", kind="sections"))
             else:
                 review.ask(
-                    "it has no length column, and the database has no sections yet. Import the inventory first, or "
-                    f"name the length with --map length_m=COLUMN (or length_ft, length_km, length_mi). {listed}",
+                    "it has no length column, and the database has no sections yet. Import the inventory first, "
+                    "hold these rows for it with --keep-unknown, or name the length with --map length_m=COLUMN "
+                    f"(or length_ft, length_km, length_mi). {listed}",
                     *(source.choice("the length") for source in near_misses(review, columns, ("length",))),
                 )
-        elif not self._has_ratings and "works" not in self.kinds and (near := near_misses(review, columns, INDICES)):
+        elif may_hide_ratings and (near := near_misses(review, columns, rated)):
             choices = [source.choice("the rating") for source in near]
             choices.append(Source(near[0].field).choice("none is a rating"))
             review.ask(f"is the rating in {' or '.join(source.header for source in near)}?", *choices)

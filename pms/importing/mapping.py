@@ -13,14 +13,17 @@ import pandas as pd
 from pms.errors import InputError
 from pms.importing import codes, dates
 from pms.importing.fields import FIELDS, INDICES, MAP_NAMES, map_name
-from pms.importing.headers import AS_GIVEN, LAST_RESORT, Meaning, is_field_name, meanings
+from pms.importing.headers import AS_GIVEN, LAST_RESORT, PHRASED, Meaning, is_field_name, meanings
 from pms.importing.numbers import is_number
+from pms.importing.phrases import header_words
 from pms.importing.report import Choice
-from pms.importing.review import Review
+from pms.importing.review import REASON, ROW, Review
 from pms.importing.table import Table
-from pms.importing.words import compact, plain, says_nothing, some
+from pms.importing.words import compact, says_nothing, some
 
 _DESCRIPTIVE = {"name", "from", "to", "route", "direction", "district", "branch", "network", "geometry", "last_work"}
+_MOST_CODES = 40
+_HIGHEST_RATING = 600
 _ESSENTIAL = {"length", "date", "year", *INDICES}
 
 
@@ -131,7 +134,7 @@ def map_columns(review: Review, own_index: str | None) -> Columns:
     ids = claims.pop(("section_id", None, None), [])
     columns.ids = [s for s in given if s.field == "section_id"] or sorted(ids, key=lambda source: source.rank)
     columns.sources = [source for source in given if source.field != "section_id"]
-    columns.sources += [_winner(review, rivals) for rivals in claims.values()]
+    columns.sources += [winner for rivals in claims.values() if (winner := _winner(review, rivals))]
     _settle_limits(review, columns)
     return columns
 
@@ -157,6 +160,8 @@ def _given(review: Review, own_index: str | None) -> tuple[list[Source], set[tup
 
 def _recognise(review: Review, header: str, own_index: str | None) -> Source | None:
     found = sorted(_meanings(header, own_index), key=lambda meaning: FIELDS[meaning.field].form != "number")
+    if not found and _holds_shapes(review.table, header):
+        found = [Meaning("geometry", PHRASED)]
     if not found or ((found[0].year or 0) > date.today().year + 1 and FIELDS[found[0].field].tables == ("surveys",)):
         return None
     missing = {word.lower() for word in review.options.missing}
@@ -168,13 +173,24 @@ def _recognise(review: Review, header: str, own_index: str | None) -> Source | N
     # A column that is plainly meant as a field is read even so, and its cells are reported as bad.
     if is_field_name(header) and FIELDS[meaning.field].form in ("number", "rating", "date") and "_" in header:
         return Source(**vars(meaning), headers=(header,))
-    if meaning.field in _ESSENTIAL and meaning.rank < LAST_RESORT and not meaning.dates and compact(header) != "data":
+    if meaning.field in _ESSENTIAL and meaning.rank < PHRASED and not meaning.dates and not _is_homonym(review, header):
         return Source(**vars(replace(meaning, rank=LAST_RESORT - 1)), headers=(header,))
     if FIELDS[meaning.field].form in ("number", "date") and sample and meaning.rank == 0:
         review.note(
             f"{header} was not read as {meaning.field}: it holds {some(map(repr, dict.fromkeys(sample)), most=2)}."
         )
     return None
+
+
+def _holds_shapes(table: Table, header: str) -> bool:
+    first = table.columns[header][int(table.filled(header).argmax())].as_py()
+    return bool(re.match(r'(?i)(srid=\d+;)?(multi)?(linestring|polygon)[ zm]*\(|\{.*"coordinates"', first))
+
+
+def _is_homonym(review: Review, header: str) -> bool:
+    """`Data` is a date only in Portuguese, and `Longitud` beside `Latitud` is no length."""
+    name = compact(header)
+    return name == "data" or (name == "longitud" and any(compact(h)[:3] == "lat" for h in review.table.columns))
 
 
 def _suits(meaning: Meaning, header: str, sample: list[str], review: Review) -> bool:
@@ -184,8 +200,14 @@ def _suits(meaning: Meaning, header: str, sample: list[str], review: Review) -> 
         return sum(bool(test(text)) for text in sample) >= len(sample) / 2
 
     name, form = meaning.field, FIELDS[meaning.field].form
+    if name == "length" and _is_homonym(review, header):
+        return False
+    if meaning.rank >= PHRASED and form in ("date", "code", "rating") and not _is_plainly(meaning, sample):
+        return False
     if name in ("truck", "cracking") and not meaning.unit:
         return (bool(sample) and most(lambda text: text.endswith("%"))) or "share" in compact(header)
+    if compact(header) == "st":  # StreetSaver's surface type, if not a state.
+        return most(lambda text: codes.standard_value("surface", text))
     if name == "aadt" and meaning.rank > 1:
         return most(lambda text: is_number(text) and len(text) > 1)
     if name == "geometry":
@@ -199,6 +221,13 @@ def _suits(meaning: Meaning, header: str, sample: list[str], review: Review) -> 
         own_words = set(map(codes.code_key, review.options.codes_for("condition")))
         return most(lambda text: is_number(text) or codes.is_rating_word(text) or codes.code_key(text) in own_words)
     return most(is_number) if form == "number" else most(dates.readings) if form == "date" else True
+
+
+def _is_plainly(meaning: Meaning, sample: list[str]) -> bool:
+    """A header that is read word by word needs more from its cells: `Inspected` may hold 1 for yes."""
+    if FIELDS[meaning.field].form == "date":
+        return sum(len(text) >= 4 for text in sample) > len(sample) / 2
+    return bool(sample) and (FIELDS[meaning.field].form == "rating" or len(set(sample)) <= _MOST_CODES)
 
 
 def is_model(name: str) -> bool:
@@ -216,7 +245,13 @@ def _any_retired(table: Table, header: str) -> bool:
     return any(codes.standard_value("status", text) == "retired" for text in table.distinct(header)[0][:100])
 
 
-def _winner(review: Review, rivals: list[Source]) -> Source:
+def _has_numbers(table: Table, header: str) -> bool:
+    return any(is_number(text) and text.strip("0.,") for text in table.sample(header))
+
+
+def _winner(review: Review, rivals: list[Source]) -> Source | None:
+    if FIELDS[rivals[0].field].form == "rating":  # Numbers say more than the words that describe them.
+        rivals = [s for s in rivals if _has_numbers(review.table, s.header)] or rivals
     best = min(source.rank for source in rivals)
     rivals = [source for source in rivals if source.rank == best]
     first, table = rivals[0], review.table
@@ -232,7 +267,11 @@ def _winner(review: Review, rivals: list[Source]) -> Source:
         choices = [
             source.choice(f"such as {some(table.sample(source.header, 3), most=3, total=0)}") for source in rivals
         ]
-        review.ask(f"{' and '.join(s.header for s in rivals)} could each be the {first.field}. Choose one:", *choices)
+        text = f"{' and '.join(s.header for s in rivals)} could each be the {first.field}."
+        if best >= PHRASED and first.field not in (*_ESSENTIAL, "condition", "start", "end"):
+            review.note(f"{text} None was read; choose one, as in {choices[0].flag}.")
+            return None
+        review.ask(f"{text} Choose one:", *choices)
     return rivals[0]
 
 
@@ -254,6 +293,8 @@ def _agree(table: Table, first: Source, second: Source) -> bool:
 
 def _settle_limits(review: Review, columns: Columns) -> None:
     """Numbers under `From` and `To` are chainages along a route, but may be house numbers along a street."""
+    if (to := columns.get("to")) and not to.given and len(to.header) == 1 and not columns.get("from"):
+        columns.drop(to)  # `À` is a limit only beside `De`.
     start, end = columns.get("start"), columns.get("end")
     located = columns.get("route") and not (columns.ids and columns.ids[0].rank < LAST_RESORT and columns.get("length"))
     for source, field in ((start, "from"), (end, "to")):
@@ -265,17 +306,23 @@ def _settle_limits(review: Review, columns: Columns) -> None:
                 columns.drop(source)
 
 
+def kept_headers(review: Review, columns: Columns) -> list[str]:
+    """The columns that hold something and fill no field."""
+    read = {header for source in columns.sources for header in source.headers} | {ROW, REASON}
+    return [header for header in review.table.columns if header not in read and review.table.filled(header).any()]
+
+
 def near_misses(review: Review, columns: Columns, fields: tuple[str, ...]) -> list[Source]:
     """Unread columns of numbers with a field's name among other words, such as `PCI_ADJ2`."""
     read = {header for source in columns.sources for header in source.headers}
     refused = {field_meant(name, None).field for name, text in review.options.map.items() if not text}
     found = []
     for header in review.table.columns:
-        words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", header)).split()
-        meant = [meaning for word in words for meaning in meanings(word) if meaning.field in fields]
+        meant = [meaning for word in header_words(header) for meaning in meanings(word) if meaning.field in fields]
         known = header in read or header.endswith(AS_GIVEN) or meanings(header)
         if meant and not known and not refused & set(fields):
-            sample = review.table.sample(header)
-            if sample and sum(map(is_number, sample)) > len(sample) / 2:
+            sample, top = review.table.sample(header), np.inf if "length" in fields else _HIGHEST_RATING
+            numbers = pd.to_numeric(pd.Series(sample, dtype=object), errors="coerce")
+            if sample and sum(map(is_number, sample)) - (numbers > top).sum() > len(sample) / 2:
                 found.append(Source(meant[0].field, unit=meant[0].unit, headers=(header,)))
     return found

@@ -12,12 +12,18 @@ from pms.importing.fields import FIELDS, Field
 from pms.importing.headers import LAST_RESORT
 from pms.importing.mapping import Columns, Source
 from pms.importing.numbers import Numbers
+from pms.importing.phrases import header_words
 from pms.importing.report import Choice
 from pms.importing.review import Review
 from pms.importing.table import Table
 from pms.importing.words import compact
 
 _SIZES = ("length", "width", "lane_width", "area", "start", "end")
+_SIGNS = {
+    "us": "mile miles mp bmp emp milepost milepoint postmile pm dfo logmile blm ft feet sqft sqyd",
+    "metric": """km kms slk pk chainage longueur largeur lineaire cumul longitud largo ancho abscisa progresiva
+        extensao comprimento largura""",
+}
 _SAME_WITHIN = math.log(1.15)
 _LARGEST_FRACTION = {"truck": 1.0, "growth": 0.1}
 
@@ -123,7 +129,7 @@ class Units:
                 return
         if source.rank != LAST_RESORT:
             system = self._system(_SIZES) or self._system(tuple(FIELDS)) or self._square_yards()
-            self._from_size(source, system)
+            self._from_size(source, system or self._named())
 
     def _same_measures(self, source: Source) -> list[tuple[Floats, str]]:
         length, width, area, start, end = map(self._known, ("length", "width", "area", "start", "end"))
@@ -137,6 +143,12 @@ class Units:
         if area is not None and across is not None:
             found.append((area / np.where(across > 0, across, np.nan), "the area"))
         return [(measure, what) for measure, what in found if measure is not None]
+
+    def _named(self) -> str | None:
+        """The system that the headers' words belong to, if only one does: mileposts, or any but English."""
+        words = {word for header in self._review.table.columns for word in header_words(header)}
+        systems = [system for system, signs in _SIGNS.items() if words & set(signs.split())]
+        return systems[0] if len(systems) == 1 else None
 
     def _square_yards(self) -> str | None:
         """An area of a ninth of length times width shows feet."""

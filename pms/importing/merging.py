@@ -7,11 +7,11 @@ import pandas as pd
 
 from pms.arrays import Bools
 from pms.importing import chainage
-from pms.importing.contents import Contents, kept_cells, kept_headers
+from pms.importing.contents import Contents, kept_cells
 from pms.importing.draft import Draft, blend
 from pms.importing.duplicates import settle_duplicates
 from pms.importing.lineage import follow_lineage
-from pms.importing.mapping import Columns
+from pms.importing.mapping import Columns, kept_headers
 from pms.importing.placing import Placing, Rows
 from pms.importing.review import Review
 from pms.importing.words import counted, some
@@ -85,7 +85,9 @@ class Merging:
             )
         sections = placing.sections[lines.row]
         values = self._with_kept(lines, kept).drop(columns="row").set_axis(sections)[sections >= 0]
-        values = values if values.index.is_unique else values.groupby(level=0).last()
+        if not values.index.is_unique:
+            self._remark_on_lengths(values)
+            values = values.groupby(level=0).last()
         positions = values.index.to_numpy()
         self._check_same_roads(values[positions < self._first_new])
         draft.update("sections", positions, values)
@@ -93,6 +95,14 @@ class Merging:
         returning = (now.status == "waiting") | (self._review.options.replace and "status" not in values)
         draft.set_status(positions[returning & now.length_m.notna()], "active")
         draft.set_status(positions[now.length_m.isna()], "waiting")
+
+    def _remark_on_lengths(self, values: pd.DataFrame) -> None:
+        lengths = values.reindex(columns=["length_m"]).length_m.groupby(level=0)
+        if len(unlike := lengths.max().index[lengths.max() > 1.1 * lengths.min()]):
+            self._review.note(
+                f"Several lengths are given for {some(self._draft.ids[unlike[:3]], len(unlike))}; the latest was "
+                "stored. If they are different sections, give --duplicates separate."
+            )
 
     def _check_same_roads(self, values: pd.DataFrame) -> None:
         """Ids that are row numbers may match, and yet stand for other roads."""

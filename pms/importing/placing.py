@@ -44,8 +44,7 @@ def by_chainage(review: Review, described: pd.DataFrame, dated: Ints, columns: C
     turns = np.zeros(len(places), dtype=int)
     repeated = places.duplicated(keep=False).to_numpy() & ~review.bad
     if repeated.any() and review.options.duplicates in (None, "separate"):
-        cells = pd.DataFrame({header: review.table.distinct(header)[1][repeated] for header in review.table.columns})
-        version = cells.groupby(list(cells.columns), sort=False).ngroup()
+        version = pd.Series(review.table.where(repeated).numbered(list(review.table.columns)))
         turns[repeated] = version.groupby([place[repeated], dated[repeated]]).rank(method="dense") - 1
         _report_parallel(review, turns > 0)
     who = pd.factorize(place * (turns.max(initial=0) + 1) + turns)[0]

@@ -15,6 +15,7 @@ from pms.importing.words import compact, counted, says_nothing
 from pms.scales import Scale
 
 _FEWEST_ZEROS = 3
+_TELLING_RATINGS = 30
 _NOT_RATED = re.compile(r"(not?|un)(rated|rating|surveyed|inspected|data)")
 
 
@@ -51,7 +52,11 @@ def unrated_zeros(review: Review, columns: Columns, source: Source, values: Floa
     doubtful, nearby = int((zeros & ~unrated).sum()), int(((values > 0) & (values <= top / 5)).sum())
     documented = source.header == source.field and "section_id" in review.table.columns  # As an export is.
     rows = counted(doubtful, "row")
-    if doubtful >= _FEWEST_ZEROS and doubtful > max(nearby, 0.01 * len(values)) and not documented:
+    apart = doubtful >= _FEWEST_ZEROS and doubtful > max(nearby, 0.01 * len(values)) and not documented
+    if apart and not nearby and (values >= 0).sum() >= _TELLING_RATINGS:
+        review.note(f"{source.header} has zeros but no other low ratings. If they are ratings, give --zeros rated.")
+        return zeros
+    if apart:
         review.ask(
             f"column {source.header} is 0 in {rows}, but seldom just above it. What does 0 mean?",
             Choice.of("not rated", zeros="unrated"),

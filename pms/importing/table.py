@@ -49,6 +49,13 @@ class Table:
         texts, positions = self.distinct(header)
         return pd.Series(np.array(texts, dtype=object)[positions], dtype=object)
 
+    def numbered(self, headers: Sequence[str]) -> Ints:
+        """A number for each row, in order of appearance, that rows share if they agree in some columns."""
+        numbers = np.zeros(len(self), dtype=np.int64)
+        for header in headers:
+            numbers = pd.factorize(numbers * len(self) + self.columns[header].dictionary_encode().indices.to_numpy())[0]
+        return numbers
+
     def filled(self, header: str) -> Bools:
         """Where a column is not blank."""
         return np.asarray(pc.not_equal(self.columns[header], ""))

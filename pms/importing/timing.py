@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
 from pms.arrays import Bools, Ints
 from pms.importing.cells import read_past_dates
-from pms.importing.dates import month_number
-from pms.importing.mapping import Columns, Source
+from pms.importing.dates import month_number, readings
+from pms.importing.mapping import Columns, Source, kept_headers
+from pms.importing.phrases import has_idea
 from pms.importing.report import Choice
 from pms.importing.review import Review
 from pms.importing.words import compact, counted
@@ -59,12 +61,21 @@ class Calendar:
             review.reject(undated, source.header, f"has no date for its {what}; --year Y dates all such rows")
         elif undated.any() and not any(question.free == "year" for question in review.questions):
             choices = [Choice.of("as in the file's name", year=int(y)) for y in _YEAR.findall(review.table.source)[:1]]
+            choices += self._unread_dates()
             review.ask(
                 f"no column dates the {what}s. Give their year with --year Y, or a column with --map date=COLUMN.",
                 *choices,
                 free="year",
             )
         return dated
+
+    def _unread_dates(self) -> list[Choice]:
+        table, choices = self._review.table, []
+        for header in kept_headers(self._review, self._columns):
+            cells = table.sample(header, 20)
+            if all(_YEAR.search(text) and readings(text) for text in cells):
+                choices.append(Source("date", headers=(header,)).choice(f"such as {cells[0]}"))
+        return choices[:4]
 
     def _dates(self, source: Source | None) -> Ints:
         if source is None:
@@ -83,8 +94,21 @@ class Calendar:
             self._review.reject((months == 0) & self._review.table.filled(month.header), month.header, "is not a month")
             self._read[year] = np.where((dated > 0) & (dated % 10_000 == 0), dated + months * 100, dated)
         if year and not year.given and not month and compact(year.header) in ("year", "yr", "annee", "ano"):
+            if not day and self._is_programme(year):
+                return None
             self._check_not_built(year)
         return day or year
+
+    def _is_programme(self, year: Source) -> bool:
+        """Beside a treatment, a bare `Year` may be when work is planned. Then `--year`, or a question, settles it."""
+        review = self._review
+        if not self._is_inventory or not any(has_idea(h, "work") for h in kept_headers(review, self._columns)):
+            return False
+        last = max((int(text) for text in review.table.distinct(year.header)[0] if text.isdecimal()), default=0)
+        if last > (review.options.year or date.today().year):
+            review.note(f"{year.header} runs to {last}, so it is taken for the year of planned work, not of a survey.")
+            self._columns.drop(year)
+        return year not in self._columns.sources
 
     def _either(self, day: Source, year: Source) -> Source:
         """A year column fills the gaps in a date column, unless they tell of different things."""

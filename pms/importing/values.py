@@ -13,6 +13,7 @@ from pms.importing.mapping import Columns, Source
 from pms.importing.measures import Units
 from pms.importing.numbers import Numbers, read_numbers
 from pms.importing.ratings import unrated_zeros, with_words
+from pms.importing.report import Choice
 from pms.importing.review import Review
 from pms.importing.words import counted
 from pms.scales import SCALES, Scale, define_scale
@@ -118,7 +119,11 @@ def _in_range(review: Review, columns: Columns, source: Source, field: Field, va
         columns.drop(source)
         review.note(f"{source.header} was not read as {field.name}: most of it is outside {limits}.")
         return None
-    review.reject(outside, source.header, f"is outside the range of {field.label}, {limits}")
+    reason = f"is outside the range of {field.label}, {limits}"
+    if field.form == "rating" and outside.mean() > 0.25:
+        flag = Choice.of("", map={"condition": source.header}).flag
+        reason += f"; if it is another index, give {flag} with --index name=worst..best"
+    review.reject(outside, source.header, reason)
     values = np.where(outside, np.nan, values)
     # Rounding drops the noise of conversion, so that an export shows 9.144 m for 30 ft.
     return values.round(9) if factor != 1 and field.name != "iri" else values

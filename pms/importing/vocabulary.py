@@ -9,11 +9,10 @@ NAMES = {
         segmentno segmentnumber segno segnum segmentcode segmentkey sectionref idsection idsegment idseg pmsid pmsno pid
         stsecid streetsectionid managementsectionid roadinventoryid idtroncon idtrc notroncon numerotroncon tronconid
         codetroncon idtramo tramoid codigotramo codtramo notramo idsegmento codigosegmento idtrecho trechoid
-        codigotrecho codtrecho idseccion
-        > section segment troncon tramo trecho segmento seccion secao sectionlabel
-        > id uniqueid uid assetid facilityid linkid blockid centerlineid cnn identifiant identificador codigo code
-        assetno assetnumber key ref reference
-        >> globalid objectid objectid1 fid oid gid ogcfid featureid rowid recordid""",
+        codigotrecho codtrecho idseccion > section segment troncon tramo trecho segmento seccion secao sectionlabel > id
+        uniqueid uid gisid compkey assetid facilityid linkid blockid centerlineid cnn identifiant identificador codigo
+        code assetno assetnumber key ref reference >> globalid objectid objectid1 fid oid gid ogcfid featureid rowid
+        recordid""",
     "branch": "branchid streetid roadid stid branch streetcode roadcode streetno > branchname",
     "network": "networkid network",
     "name": """name streetname roadname stname rdname fullname fullstreetname street road onstreet onroad nomrue rue
@@ -23,22 +22,22 @@ NAMES = {
         beglocation beginlocation begloc begdesc begindesc beginstreet startstreet startlocation limitfrom fromlimit
         fromintersection xstreet1 crossstreet1 fstreet de ruede desde debut inicio > begin start beginning""",
     "to": """to tostreet streetto tost toroad tolocation toloc todesc todescription toname endlocation endloc enddesc
-        endstreet limitto tolimit tointersection xstreet2 crossstreet2 tstreet ruea hasta ate fin fim jusqua
+        endstreet limitto tolimit tointersection xstreet2 crossstreet2 tstreet ruea hasta ate fin fim jusqua ycalle
         > end ending a""",
     "route": """route routeid routekey highway hwy prno pr prnumber nlfid lrsid ruta carretera rodovia estrada rtss
         > routeno routenumber routenum rte rteno hwyno highwayno highwaynumber roadno roadnumber noroute > routename""",
     "direction": "direction dir routedirection traveldirection directiontravel sens sentido > roadbed carriageway",
-    "start": """start begin beg from bmp begmp beginmp frommp startmp mpfrom mpbegin mpstart beginpoint begpoint
+    "start": """start begin beg from bmp bpt begmp beginmp frommp startmp mpfrom mpbegin mpstart beginpoint begpoint
         beginmilepost begmilepost frommilepost startmilepost beginmilepoint fromdistance startdistance routefrom
         startchainage fromchainage chainagefrom chainagestart startch beginstation begstation fromstation
         startstation begsta beginlog beglog blm chainagedebut debut pkdebut prdebut pkinicio pkinicial inicio inicial
         abscisainicial progresivainicial desde > frommeasure beginmeasure begmeasure frommeas""",
-    "end": """end to emp endmp tomp mpto mpend endpoint endmilepost tomilepost endmilepoint todistance enddistance
+    "end": """end to emp ept endmp tomp mpto mpend endpoint endmilepost tomilepost endmilepoint todistance enddistance
         routeto endchainage tochainage chainageto chainageend endch endstation tostation endsta endlog elm chainagefin
         fin pkfin prfin pkfinal final fim abscisafinal progresivafinal hasta > tomeasure endmeasure tomeas""",
     "length": """length len lngth lgth leng assignedlength centerlinelength centrelinelength cllength longueur
         longitud largo comprimento extensao extension > centerline centreline cl distance dist mileage
-        >> shapelength shapeleng shapelen shapestlength stlength stlengthshape gislength""",
+        >> shapelength shapeleng shapelen shapestlength stlengthshape gislength""",
     "width": "width wid wdth wd surfacewidth largeur ancho anchura largura",
     "lane_width": "lanewidth",
     "area": "area truearea surfacearea superficie aire",
@@ -46,14 +45,13 @@ NAMES = {
         numbertravellanes numberoftravellanes numberoflanes nooflanes
         voies nbvoies nombrevoies carriles nocarriles numerocarriles faixas numerofaixas""",
     "surface": """surface surfacetype surftype surf surftyp pavementtype pavetype pavtype pvmttype pvmtype pvmclass
-        pavementclass surfacematerial surfacecode typerevetement revetement typechaussee typesurface tipopavimento
-        pavimento tiposuperficie revestimento tiporevestimento superficie
-        > material materiau pavement surfacesubtype surfacedescription""",
-    "functional_class": """functionalclass functionalclassification funcclass funclass functclass fnclass fclass fc
-        func roadclass streetclass rdclass classefonctionnelle clasefuncional classefuncional clasificacionfuncional
-        classificacaofuncional federalfunctionalclass fsystem functionalsystem nfc
-        > class classification classe clase clasificacion hierarchy hierarchie jerarquia hierarquia rank
-        > roadtype tipovia category categorie categoria""",
+        pavementclass pavementclassification surfacematerial surfacecode typerevetement revetement typechaussee
+        typesurface tipopavimento pavimento tiposuperficie revestimento tiporevestimento superficie > material materiau
+        surfacing st pavement surfacesubtype surfacedescription""",
+    "functional_class": """functionalclass functionalclassification funcclass funclass funcl functclass fnclass fclass
+        fc func roadclass streetclass rdclass classefonctionnelle clasefuncional classefuncional clasificacionfuncional
+        classificacaofuncional federalfunctionalclass fsystem functionalsystem nfc > class classification classe clase
+        clasificacion hierarchy hierarchie jerarquia hierarquia rank > roadtype tipovia category categorie categoria""",
     "district": """district councildistrict maintenancedistrict arrondissement distrito > ward borough zone region
         secteur quartier barrio bairro zona comuna regiao > neighborhood neighbourhood county municipality""",
     "year_built": """yearbuilt yrbuilt builtyear built constructionyear constyear constyr yearconstructed yearconst
@@ -102,7 +100,7 @@ NAMES = {
     "rci": "rci ridingcomfortindex ridecomfortindex",
     "iri": "iri mri internationalroughnessindex indiceiri > roughness rugosidad irregularidade",
     "condition": """condition conditionindex conditionscore conditionrating rating score pqi pcr surfacerating
-        surfacecondition cond etat cote indice indiceetat estado condicion condicao calificacion nota""",
+        surfacecondition cond etat cote indice indiceetat estado condicion condicao calificacion nota > overall""",
     "rutting": "rutting rut rutdepth ornierage orniere ahuellamiento roderas trilharoda",
     "cracking": "cracking crack fissuration agrietamiento trincamento",
     "faulting": "faulting fault escalonamiento",

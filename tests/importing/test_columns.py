@@ -151,7 +151,7 @@ def test_units_that_the_file_settles(agency, text, length_m):
         ("id,Shape_Length,width_m\nA,500,7\n", "--map length_m=Shape_Length"),
         ("id,length_m,Length (ft)\nA,500,700\n", '--map "length_ft=Length (ft)"'),
         ("Seg ID,Section No,length_m\nA,1,5\n", '--map "section_id=Seg ID"'),
-        ("Street,length_m\nMain,5\n", "--map section_id=Street"),
+        ("length_m,Tag\n5,Main\n", "--map section_id=Tag"),
         ("id,length_m,year,PCI,PCI\nA,5,2020,60,70\n", "--map pci=PCI"),
         ("id,length_m,year,PCI_Vendor\nA,5,2020,60\n", "--map pci=PCI_Vendor"),
         ("id,length_m,year,Rating\nA,5,2020,7\n", "--index paser"),
