@@ -21,6 +21,10 @@ def _not_a_truth_value(value: Any) -> Any:
     return value
 
 
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 def _reliability(value: float) -> float:
     if not 0.5 <= value <= 0.9999:
         raise ValueError(f"a reliability is a fraction from 0.5 to 0.9999, such as 0.95 (found {value:g})")
@@ -28,6 +32,7 @@ def _reliability(value: float) -> float:
 
 
 Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
+_ANY_CASE = BeforeValidator(_lower_case)
 Positive = Annotated[Number, Field(gt=0, le=1e6)]
 Reliability = Annotated[Number, AfterValidator(_reliability)]
 Cov = Annotated[Number, Field(ge=0, le=1)]
@@ -94,7 +99,7 @@ class Materials(Settings):
     binder_volume_percent: Number = Field(default=11.6, ge=4, le=25)
     binder_mass_percent: Number = Field(default=5.4, ge=2, le=10)
     fines_percent: Number = Field(default=5.5, ge=0, le=20)
-    gradation: Literal["fine", "fine_plus", "coarse"] = "fine"
+    gradation: Annotated[Literal["fine", "fine_plus", "coarse"], _ANY_CASE] = "fine"
     rupture_mpa: Number = Field(default=4.5, ge=2, le=10)
     load_transfer: Number = Field(default=3.2, ge=2, le=5)
     drainage: Number = Field(default=1, ge=0.4, le=1.4)
@@ -163,11 +168,13 @@ class DesignCase(Settings):
     """What to build, for what traffic, how reliably, and at what prices."""
 
     name: str = Field(default="Pavement design", min_length=1, max_length=300)
-    work: Literal["new", "overlay"] = "new"
-    pavement: Literal["asphalt", "concrete"] = Field(
+    work: Annotated[Literal["new", "overlay"], _ANY_CASE] = "new"
+    pavement: Annotated[Literal["asphalt", "concrete"], _ANY_CASE] = Field(
         default="asphalt", description="Of new work. Overlays are asphalt."
     )
-    functional_class: Literal["interstate", "arterial", "collector", "local", "alley"] = "collector"
+    functional_class: Annotated[Literal["interstate", "arterial", "collector", "local", "alley"], _ANY_CASE] = (
+        "collector"
+    )
     years: Number | None = Field(
         default=None, ge=1, le=60, description="Empty is 20 for new work and 15 for an overlay."
     )
@@ -184,7 +191,7 @@ class DesignCase(Settings):
     system: bool = Field(
         default=True, description="Whether reliability is of all distresses together, or of each alone."
     )
-    goal: Literal["cheapest", "safest", "life-cycle"] = "cheapest"
+    goal: Annotated[Literal["cheapest", "safest", "life-cycle"], _ANY_CASE] = "cheapest"
     budget_per_m2: Price | None = Field(default=None, description="The most that the safest design may cost.")
     failure_cost_per_m2: Price = Field(default=60, description="The present cost of an early failure, for life-cycle.")
     distresses: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=12)

@@ -49,6 +49,11 @@ class Design:
         return area * self.cost_per_m2 if area else None
 
     @property
+    def esals(self) -> float:
+        """The design traffic as stated or, where it was worked out, to three figures."""
+        return self.problem.case.esals or float(f"{self.problem.site['esals']:.3g}")
+
+    @property
     def governing(self) -> str:
         """The distress that is likeliest to fail."""
         return str(self.checks.distress[self.checks.reliability.iloc[:-1].idxmin()])
@@ -61,7 +66,7 @@ class Design:
         work += f", after milling {thickness(problem.milled_mm, self.units)}" if problem.milled_mm else ""
         price = " ".join(unit_price(self.cost_per_m2, currency, self.units))
         price += f", {format_money(self.cost, currency)} in all" if self.cost else ""
-        traffic = f"{problem.site['esals']:,.0f} ESALs over {problem.site['years']:g} years"
+        traffic = f"{self.esals:,.0f} ESALs over {problem.site['years']:g} years"
         if self.reached:
             chance = short_of_certain(self.reliability)
             return f"Build {work}. It carries {traffic} with a reliability of {chance}, and costs {price}."

@@ -72,6 +72,7 @@ def unit_price(per_m2: float, currency: str, units: str = "metric") -> tuple[str
 
 
 def describe_layers(layers: Mapping[str, float], units: str = "metric") -> str:
-    """Such as `90 mm of asphalt on 150 mm of base`."""
+    """Such as `90 mm of asphalt on 150 mm of base`. Inches are rounded, so the millimetres follow them."""
     names = {name: name.removesuffix("_mm").replace("overlay", "asphalt overlay") for name in layers}
-    return " on ".join(f"{thickness(mm, units)} of {names[name]}" for name, mm in layers.items() if mm > 0)
+    exact = {name: "" if units == "metric" else f" ({thickness(mm)})" for name, mm in layers.items()}
+    return " on ".join(f"{thickness(mm, units)}{exact[name]} of {names[name]}" for name, mm in layers.items() if mm > 0)

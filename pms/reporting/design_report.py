@@ -25,7 +25,7 @@ def design_report(design: Design) -> str:
         (problem.top.removesuffix("_mm").capitalize(), thickness(top_mm, design.units), thickness(top_mm, other_units)),
         ("Reliability", short_of_certain(design.reliability), "of all distresses together"),
         (f"Cost {per_area}", price, f"{format_money(design.cost, case.costs.currency)} in all" if design.cost else ""),
-        ("Traffic", f"{problem.site['esals']:,.0f}", f"ESALs in {problem.site['years']:g} years"),
+        ("Traffic", f"{design.esals:,.0f}", f"ESALs in {problem.site['years']:g} years"),
     ]
     blocks = [
         page.callout(design.answer, warning=not design.reached),

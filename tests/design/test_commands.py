@@ -92,7 +92,8 @@ def test_a_us_agency_reads_inches_and_square_yards(project):
     project.set_units("us")
     found = pms("design", "slab", "--year", 2027, "--json").json
     said = pms("design", "slab", "--year", 2027, "--out", "slab.html").out
-    assert f"{round(found['layers']['overlay_mm'] / 25.4, 1):g} in of asphalt overlay" in said
+    mm = found["layers"]["overlay_mm"]
+    assert f"{round(mm / 25.4, 1):g} in ({mm:g} mm) of asphalt overlay" in said
     assert f"${found['cost_per_m2'] * 0.9144**2:.2f} per yd²" in said
 
 

@@ -152,6 +152,7 @@ def test_a_worse_slab_needs_a_thicker_overlay():
 
 def test_a_case_says_what_it_means_without_naming_it():
     assert design(esals=1e7, existing={"concrete_mm": 200}).problem.overlay
+    assert DesignCase.of({"pavement": "Concrete"}).pavement == "concrete"
     limited = DesignProblem(DesignCase.of({"esals": 1e6, "limits": {"total_rut_mm": 12}}))
     assert (limited.checks[-1].name, limited.checks[-1].limit) == ("total_rut_mm", 12)
 
