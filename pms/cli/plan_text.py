@@ -1,11 +1,13 @@
 """Plans, policies and catalogues as text for a terminal."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pms.cli.common import show
+from pms.cli.common import plain_table, show
+from pms.plurals import counted
 from pms.units import format_money
 
 if TYPE_CHECKING:
@@ -15,18 +17,7 @@ if TYPE_CHECKING:
 
 _MONEY = ("budget", "spent", "backlog", "cost", "total_budget", "total_spent")
 _FORMATS = {"gap": ".2%", "benefit": ",.0f", "marginal_benefit": ".3g", "benefit_per_cost": ".3g", "cut_off": ".3g"}
-_YEARLY = [
-    "year",
-    "budget",
-    "spent",
-    "mean_condition",
-    "p05",
-    "p95",
-    "share_good",
-    "share_fair",
-    "share_poor",
-    "backlog",
-]
+_YEARLY = "year budget spent mean_condition p05 p95 share_good share_fair share_poor backlog".split()  # noqa: SIM905
 
 
 def show_plan(plan: "Plan", out: Path | None, as_json: bool) -> None:
@@ -39,8 +30,8 @@ def plan_text(plan: "Plan", out: Path | None) -> str:
     summary = plan.summary
     written = f"Open {out / 'report.html'}." if out else "`pms plans write --out DIR` writes its files."
     parts = [
-        "\n".join([*_needs(summary), *_results(summary), *_quality(summary), *_targets(plan)]),
-        table_text(plan.budget[_YEARLY], summary["currency"]),
+        "\n".join([*_needs(summary), *_results(summary), *_quality(summary), *_margin(plan), *_targets(plan)]),
+        money_table(plan.budget[_YEARLY], summary["currency"]),
         "\n".join(["Assumed:", *(f"  {sentence}" for sentence in summary["assumptions"])]),
         "\n".join(f"Warning: {sentence}" for sentence in summary["warnings"]),
         f"Saved as plan {summary['id']}. {written}",
@@ -48,24 +39,17 @@ def plan_text(plan: "Plan", out: Path | None) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def table_text(table: "pd.DataFrame", currency: str = "") -> str:
-    """Aligned columns, with money abridged and shares as percentages."""
+def money_table(table: "pd.DataFrame", currency: str = "") -> str:
+    """A plain table, with money abridged and shares as percentages."""
+    money = partial(format_money, currency=currency)
+    abridged = table.assign(**{name: table[name].map(money, na_action="ignore") for name in _MONEY if name in table})
+    decimals = {name: _number_format(abridged[name]) for name in abridged.select_dtypes(float)}
+    return plain_table(abridged, decimals)
 
-    def cell(column: str, value: Any) -> str:
-        if value is None or value != value:
-            return "-"
-        if column in _MONEY:
-            return format_money(value, currency)
-        if isinstance(value, float):
-            return format(value, _FORMATS.get(column, ".1%" if column.startswith("share") else "#.3g")).rstrip(".")
-        return str(value)
 
-    columns = [[name, *(cell(name, value) for value in table[name].tolist())] for name in table.columns]
-    aligned = [
-        [(text.rjust if table[name].dtype.kind in "if" else text.ljust)(max(map(len, column))) for text in column]
-        for name, column in zip(table.columns, columns, strict=True)
-    ]
-    return "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))
+def _number_format(column: "pd.Series") -> str:
+    usual = ".1%" if str(column.name).startswith("share") else ".2f" if column.abs().max() < 20 else ".1f"
+    return _FORMATS.get(str(column.name), usual)
 
 
 def policy_text(policy: "Policy") -> str:
@@ -76,7 +60,7 @@ def policy_text(policy: "Policy") -> str:
         f"{policy.family}: {format_money(policy.yearly_cost, '')} a year ({policy.yearly_cost_per_m2:.2f} per m²) keeps "
         f"a mean of {policy.mean_condition:.3g}, with {policy.share_poor:.0%} poor."
     )
-    return f"{heading}\n{table_text(actions[visited].drop(columns='share'))}"
+    return f"{heading}\n{money_table(actions[visited].drop(columns='share'))}"
 
 
 def catalogue_text(catalogue: "Catalogue") -> str:
@@ -98,7 +82,7 @@ def catalogue_text(catalogue: "Catalogue") -> str:
         }
         for t in catalogue.treatment
     ]
-    return f"Conditions are in {catalogue.index}.\n{table_text(pd.DataFrame(rows))}"
+    return f"Conditions are in {catalogue.index}.\n{money_table(pd.DataFrame(rows))}"
 
 
 def _needs(summary: dict[str, Any]) -> Iterator[str]:
@@ -115,7 +99,7 @@ def _results(summary: dict[str, Any]) -> Iterator[str]:
     money = partial(format_money, currency=summary["currency"])
     now, end, idle = summary["now"], summary["end"], summary["end_no_work"]
     last = summary["start_year"] + summary["years"] - 1
-    yield f"{summary['jobs']:,} jobs from {summary['start_year']} to {last} cost {money(summary['total_spent'])}."
+    yield f"From {summary['start_year']} to {last}: {counted(summary['jobs'], 'job')}, for {money(summary['total_spent'])}."
     yield (
         f"Mean {summary['index_label']} goes from {now['mean_condition']:.3g} to {end['mean_condition']:.3g} "
         f"(90% band {end['p05']:.3g} to {end['p95']:.3g}); with no work, to {idle['mean_condition']:.3g}."
@@ -131,16 +115,28 @@ def _quality(summary: dict[str, Any]) -> Iterator[str]:
     money = partial(format_money, currency=summary["currency"])
     if summary["gap"] is not None and summary["gap"] >= 0:
         stopped = " when the time limit stopped the search" if summary["status"] == "time_limit" else ""
-        yield f"Its benefit is within {summary['gap']:.2%} of the proven bound for this money{stopped}."
+        gap = math.ceil(round(summary["gap"] * 1e4, 3)) / 1e4
+        yield f"Its benefit is within {gap:.2%} of the proven bound for this money{stopped}."
     if gains := [f"{ratio:.3f} times {case}'s" for case, ratio in summary["gain_over"].items() if ratio]:
         yield f"That benefit is {', '.join(gains).replace('optimal', 'the optimum')}."
     if edit := summary.get("against"):
         lost = edit["benefit_lost"]
-        share = f"{-lost / (summary['benefit'] + lost):+.2%} benefit, " if lost and summary["benefit"] + lost else ""
+        original = summary["benefit"] + (lost or 0)
+        share = f"{-lost / original + 0.0:+.2%} benefit, " if lost is not None and original else ""
         yield (
-            f"Against plan {edit['id']}: {edit['jobs_added']:,} jobs added, {edit['jobs_removed']:,} removed; {share}"
+            f"Against plan {edit['id']}: {counted(edit['jobs_added'], 'job')} added, {edit['jobs_removed']:,} removed; {share}"
             f"{edit['condition_change']:+.2g} in final condition, {money(edit['extra_spent'])} of extra spending."
         )
+
+
+def _margin(plan: "Plan") -> Iterator[str]:
+    worth = plan.budget.set_index("year").marginal_benefit
+    if plan.method == "optimal" and plan.benefit > 0 and worth.max() > 0:
+        step = float(f"{plan.budget.budget.mean() / 10:.1g}")
+        most, least = (
+            f"{step * worth[year] / plan.benefit:.2%} in {year}" for year in (worth.idxmax(), worth.idxmin())
+        )
+        yield f"Another {format_money(step, plan.summary['currency'])} would add to the benefit about {most}, down to {least}."
 
 
 def _targets(plan: "Plan") -> Iterator[str]:

@@ -7,7 +7,7 @@ import typer
 
 from pms.cli import saved_plans
 from pms.cli.common import Db, Json, Scheduler, StartYear, open_project, show
-from pms.cli.plan_text import policy_text, show_plan, table_text
+from pms.cli.plan_text import money_table, policy_text, show_plan
 
 app = typer.Typer()
 
@@ -95,7 +95,7 @@ def needs(
     target: Annotated[float | None, typer.Option(metavar="X", help="Reach this mean condition.")] = None,
     max_poor: Annotated[str | None, typer.Option(metavar="SHARE", help="Leave at most this poor, such as 10%.")] = None,
     clear_backlog: Annotated[bool, typer.Option("--clear-backlog", help="Leave no section expected poor.")] = False,
-    by_year: Annotated[int | None, typer.Option(help="When the aim must be met.  [default: the last year]")] = None,
+    by_year: Annotated[int | None, typer.Option(help="Meet the aim from this year on.  [default: the last]")] = None,
     unconstrained: Annotated[
         bool, typer.Option("--unconstrained", help="Treat every section as soon as a treatment applies.")
     ] = False,
@@ -141,7 +141,7 @@ def curve(
             budgets or None, scenario, treatments=treatments, out=out, scheduler=scheduler, start_year=start_year,
             years=years, objective=objective,
         )  # fmt: skip
-    text = f"{table_text(table)}\nBudget and spending are yearly. Condition and backlog are those of the last year."
+    text = f"{money_table(table)}\nBudget and spending are yearly. Condition and backlog are those of the last year."
     show(text, {"curve": table.to_dict("records")}, as_json)
 
 

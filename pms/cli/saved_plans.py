@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from pms.cli.common import Db, Json, OutFolder, open_project, show
-from pms.cli.plan_text import catalogue_text, show_plan, table_text
+from pms.cli.plan_text import catalogue_text, money_table, show_plan
 
 app = typer.Typer()
-plans = typer.Typer(help="List, compare and write out saved plans.", no_args_is_help=True)
+plans = typer.Typer(help="List, compare, write out and delete saved plans.", no_args_is_help=True)
 treatments = typer.Typer(help="Show, export and replace the treatment catalogue.", no_args_is_help=True)
 app.add_typer(plans, name="plans")
 app.add_typer(treatments, name="treatments")
@@ -27,7 +27,7 @@ def why(
     """Say why a section has the work it has in a plan, or why it was left out."""
     with open_project(db) as project:
         found = project.why(section_id, plan)
-    options = f"\n\nThe first jobs open to it:\n{table_text(found.options)}" if len(found.options) else ""
+    options = f"\n\nThe first jobs open to it:\n{money_table(found.options)}" if len(found.options) else ""
     show(found.text + options, vars(found) | {"options": found.options.to_dict("records")}, as_json)
 
 
@@ -36,7 +36,7 @@ def list_plans(db: Db = None, as_json: Json = False) -> None:
     """List the saved plans. Condition and backlog are those of the last year."""
     with open_project(db) as project:
         table = project.plans()
-    text = table_text(table.drop(columns="created")) if len(table) else "No plan has been saved. `pms plan` makes one."
+    text = money_table(table.drop(columns="created")) if len(table) else "No plan has been saved. `pms plan` makes one."
     show(text, {"plans": table.to_dict("records")}, as_json)
 
 
@@ -50,7 +50,7 @@ def compare(
     with open_project(db) as project:
         table = project.compare_plans(*names)
     caution = "" if table.same_measure.all() else "\nThe plans measure benefit differently: compare their conditions."
-    show(table_text(table.drop(columns="same_measure")) + caution, {"plans": table.to_dict("records")}, as_json)
+    show(money_table(table.drop(columns="same_measure")) + caution, {"plans": table.to_dict("records")}, as_json)
 
 
 @plans.command()
@@ -65,6 +65,16 @@ def write(
         found = project.saved_plan(plan)
         project.write_plan(found, out)
     show_plan(found, out, as_json)
+
+
+@plans.command()
+def delete(
+    plan: Annotated[str, typer.Argument(help="A saved plan's number or name.")], db: Db = None, as_json: Json = False
+) -> None:
+    """Delete a saved plan. Folders written from it stay."""
+    with open_project(db) as project:
+        number = project.delete_plan(plan)
+    show(f"Deleted plan {number}.", {"id": number}, as_json)
 
 
 @treatments.command("show")

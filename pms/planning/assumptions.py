@@ -8,6 +8,7 @@ from pms.planning.pool import Pool
 from pms.planning.selection import listing
 from pms.planning.study import Study
 from pms.planning.walk import NO_JOB
+from pms.plurals import counted
 from pms.units import format_money
 
 
@@ -30,17 +31,17 @@ def assumptions(pool: Pool) -> list[str]:
         prices,
         f"{aim}, discounted at {scenario.discount_percent:g} % and counted for {scenario.residual_years} years after "
         "the plan.",
-        f"The bound covers {pool.strategies:,} strategies: every sequence of treatments that the catalogue and the "
-        "scenario allow at a section's expected condition.",
+        f"The bound covers {counted(pool.strategies, 'strategy', 'strategies')}: every sequence of treatments that "
+        "the catalogue and the scenario allow at a section's expected condition.",
         "The backlog is the cost of renewing each section whose expected condition is poor.",
     ]
     if pool.thinned:
         sentences.append(
-            f"{pool.thinned:,} sections or projects had too many strategies to list, so their second and later jobs "
-            "may start only in some of the years. The bound leaves the other years out."
+            f"{counted(pool.thinned, 'section or project', 'sections or projects')} had too many strategies to list, "
+            "so second and later jobs there may start only in some of the years. The bound leaves the others out."
         )
     if study.units < len(study.network):
-        sentences.append(f"The {len(study.network):,} sections are planned as {study.units:,} projects.")
+        sentences.append(f"The {len(study.network):,} sections are planned as {counted(study.units, 'project')}.")
     return sentences
 
 
@@ -50,7 +51,9 @@ def warnings(study: Study, checks: pd.DataFrame, failed: pd.DataFrame) -> list[s
     untreatable = ~study.suits.any(axis=1)
     for family in sorted(set(study.forecaster.inputs.family[untreatable])):
         names = sorted(ids[untreatable & (study.forecaster.inputs.family == family).to_numpy()])
-        sentences.append(f"The catalogue has no treatment or cost for {family} roads, so {_some(names)} get no work.")
+        sentences.append(
+            f"The catalogue has no treatment or cost for {family} roads, so there is no work on {_some(names)}."
+        )
     small = ~untreatable & (np.where(study.suits, study.unit_cost[study.unit], 0).max(axis=1) * study.inflation.max()
                             < study.scenario.min_project_cost)  # fmt: skip
     if small.any():
@@ -58,16 +61,23 @@ def warnings(study: Study, checks: pd.DataFrame, failed: pd.DataFrame) -> list[s
     if study.scenario.grouping and not (np.diff(study.first)[study.unit] > 1)[study.project < 0].any():
         sentences.append("No blocks were grouped. That needs street names with limits, chainages or geometry.")
     if len(failed):
-        cost = format_money(failed.repair_cost.sum(), study.scenario.currency)
-        sentences.append(
-            f"{len(failed):,} sections end the plan failed, {failed.failed_now.sum():,} of which have failed already. "
-            f"Rebuilding them would cost {cost}. To require repairs, set repair_failed_by or a minimum condition."
-        )
+        sentences.append(_left_failed(study, failed))
     for rule, broken in checks[~checks.met].groupby("rule", sort=False):
         years = broken.year.dropna()
         detail = f"in {listing(years, 10)}" if len(years) else f"({broken.achieved.iloc[0]:,.0f})"
         sentences.append(f"Not met: {rule} {detail}.")
     return sentences
+
+
+def _left_failed(study: Study, failed: pd.DataFrame) -> str:
+    classes = study.forecaster.inputs.functional_class.iloc[failed.index].value_counts().sort_index()
+    kinds = ", ".join(f"{count:,} {name}" for name, count in classes.items())
+    cost = format_money(failed.repair_cost.sum(), study.scenario.currency)
+    return (
+        f"The plan ends with {counted(len(failed), 'section')} failed ({kinds}), including "
+        f"{failed.failed_now.sum():,} already failed today. Rebuilding them would cost {cost}. To require repairs, set a "
+        "year by which failed roads must be repaired, or a minimum condition."
+    )
 
 
 def departures(outcome: Outcome, facts: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from pms.planning.optimiser import optimise
 from pms.planning.pool import Pool
 from pms.planning.relaxation import Goal, NoRelaxedSolution, OutOfTime
 from pms.planning.replay import combine, replay
-from pms.planning.requirements import edge_of
+from pms.planning.requirements import REPAIR, edge_of
 from pms.planning.selection import listing
 from pms.planning.shard import Shard
 from pms.planning.solver import Clock
@@ -133,7 +133,11 @@ def conflict_within_sections(study: Study, stuck: Ints) -> InfeasibleError:
             conflict = rest
 
     names = [study.minimum_names[rule] for rule in conflict]
-    nearest = {study.minimum_names[rule]: _best_minimum(shards, conflict, rule) for rule in conflict}
+    eased = {
+        name: _soonest_repair(shards, conflict, rule) if name == REPAIR else _best_minimum(shards, conflict, rule)
+        for name, rule in zip(names, conflict, strict=True)
+    }
+    nearest = {name: value for name, value in eased.items() if value is not None}
     names += ["exclude"] * bool((study.calendar.permitted[rows] != -1).any())
     names += ["committed"] * bool((study.calendar.fixed[rows] != NO_JOB).any())
     names += ["min_project_cost"] * bool((study.unit_cost[stuck] < study.scenario.min_project_cost).any())
@@ -141,8 +145,8 @@ def conflict_within_sections(study: Study, stuck: Ints) -> InfeasibleError:
     lines = [
         f"No programme can meet {' together with '.join(names)}, whatever the budget: no sequence of the "
         f"treatments allowed does it for {len(ids):,} of the sections ({listing(ids)}).",
-        "The nearest that every section can meet, given the money:",
-        *(f"  {name}: condition = {value:g}" for name, value in nearest.items()),
+        *["The nearest that every section can meet, given the money:"] * bool(nearest),
+        *(f"  {name}{'' if name == REPAIR else ': condition'} = {value:g}" for name, value in nearest.items()),
     ]
     return InfeasibleError("\n".join(lines), {"conflict": names, "nearest": nearest, "sections": ids[:1000]})
 
@@ -160,6 +164,15 @@ def _any_stuck(shards: list[Shard], rules: list[int], changed: tuple[int, float]
         if Strategies.of(replace(shard, minimums=eased)).census()[2].size:
             return True
     return False
+
+
+def _soonest_repair(shards: list[Shard], rules: list[int], rule: int) -> int | None:
+    years = shards[0].minimums.years.copy()
+    for year in np.flatnonzero(years[rule])[:-1]:
+        years[rule, year] = False
+        if not _any_stuck([replace(shard, minimums=shard.minimums._replace(years=years)) for shard in shards], rules):
+            return shards[0].start_year + int(year) + 1
+    return None
 
 
 def _best_minimum(shards: list[Shard], rules: list[int], rule: int) -> float:

@@ -10,6 +10,7 @@ from pms.errors import InputError
 from pms.planning.fields import fold
 from pms.planning.study import Study
 from pms.planning.walk import NO_JOB
+from pms.plurals import counted
 
 _HEADERS = {
     "section_id": ("section id", "section", "segment id", "seg id", "id"),
@@ -29,7 +30,10 @@ def read_jobs(table: pd.DataFrame, source: str, study: Study) -> tuple[Ints, lis
         cells[field] = table[header].astype(object).fillna("").map(str).str.strip()
 
     def refuse(field: str, bad: np.ndarray, problem: str) -> NoReturn:
-        position, more = int(bad.argmax()), f" {bad.sum() - 1:,} more rows are like it." if bad.sum() > 1 else ""
+        position, more = (
+            int(bad.argmax()),
+            f" The same goes for {counted(bad.sum() - 1, 'more row')}." if bad.sum() > 1 else "",
+        )
         place = f"{source}, row {table.index[position]}, column {field}"
         raise InputError(f"{place}: {cells[field].iloc[position]!r} {problem}{more}")
 

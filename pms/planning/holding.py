@@ -1,13 +1,14 @@
 """A quick estimate of the yearly budget that holds today's condition."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from pms.planning.executor import LocalExecutor
 from pms.planning.limits import Limits
 from pms.planning.pool import Pool
-from pms.planning.relaxation import NoRelaxedSolution, OutOfTime, relax
+from pms.planning.relaxation import NoRelaxedSolution, relax
 from pms.planning.scenario import Scenario
 from pms.planning.search import level_goal
 from pms.planning.solver import Clock
@@ -21,6 +22,7 @@ _STAGE = "Estimating the cost of holding"
 def holding_budget(study: Study) -> float | None:
     """The relaxation's answer with the catalogue's rules alone; None if no budget can do it.
 
+    It holds the condition in every year or, where roads are too good for any treatment to prevent a dip, in the last.
     A large network is represented by every nth section, in order of family, rating and size.
     """
     network, scenario = study.network, study.scenario
@@ -29,15 +31,15 @@ def holding_budget(study: Study) -> float | None:
     step = math.ceil(len(network) * scenario.years / _SECTION_YEARS)
     rows = order[step // 2 :: step]
     kept = scenario.model_dump(include={"start_year", "years", "inflation_percent", "price_year"})
-    question = Scenario.from_mapping(kept | {"target": [{"condition": "today", "from_year": study.start_year}]})
 
     def progress(stage: str, share: float) -> None:
         study.progress(_STAGE, 0.5)
 
-    sample = Study(study.forecaster.take(rows), question, study.catalogue, progress)
-    goal = level_goal(Limits.of(sample, np.zeros(scenario.years)))
-    try:
-        least = -relax(Pool(sample, LocalExecutor()), goal, 2e-3, Clock(math.inf, progress)).bound
-    except (NoRelaxedSolution, OutOfTime):
-        return None
-    return float(f"{max(least, 0) * exact_sum(network.area_m2) / exact_sum(network.area_m2[rows]):.3g}")
+    for from_year in (study.start_year, None):
+        question = Scenario.from_mapping(kept | {"target": [{"condition": "today", "from_year": from_year}]})
+        sample = Study(study.forecaster.take(rows), question, study.catalogue, progress)
+        goal = level_goal(Limits.of(sample, np.zeros(scenario.years)))
+        with suppress(NoRelaxedSolution):
+            least = -relax(Pool(sample, LocalExecutor()), goal, 2e-3, Clock(math.inf, progress)).bound
+            return float(f"{max(least, 0) * exact_sum(network.area_m2) / exact_sum(network.area_m2[rows]):.3g}")
+    return None

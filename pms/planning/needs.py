@@ -1,11 +1,11 @@
 """What an aim costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pms.errors import InputError
+from pms.errors import InfeasibleError, InputError
 from pms.planning.assemble import assemble
 from pms.planning.conflicts import round_up
 from pms.planning.executor import Executor
@@ -18,6 +18,7 @@ from pms.planning.scenario import Scenario
 from pms.planning.search import best_programme, least_budget
 from pms.planning.study import Study
 
+_HOLDS = "holds today's condition"
 _RULES = ("target", "minimum", "repair_failed_by", "committed", "spending")
 
 
@@ -38,9 +39,9 @@ class Aims:
         targets: list[Any] = [
             {key: value, "from_year": self.by_year} for key, value in given.items() if value is not None
         ]
+        targets += [{"condition": "today", "from_year": self.by_year or scenario.start_year}] * self.hold
         if self.by_year and not targets:
-            raise InputError("--by-year goes with --target, --max-poor or --clear-backlog.")
-        targets += [{"condition": "today", "from_year": scenario.start_year}] * self.hold
+            raise InputError("--by-year goes with --hold, --target, --max-poor or --clear-backlog.")
         if self.unconstrained and targets:
             raise InputError("--unconstrained has no target. Leave it out, or leave out the other aims.")
         if not (self.unconstrained or targets or any(getattr(scenario, key) for key in _RULES)):
@@ -52,7 +53,8 @@ class Aims:
     def in_words(self, study: Study) -> str:
         """What the budget does."""
         when = f"by {self.by_year or study.years[-1]}"
-        phrases = ["holds today's condition"] * self.hold + [f"clears the backlog {when}"] * self.clear_backlog
+        held = f"returns to today's condition {when}" if self.by_year else _HOLDS
+        phrases = [held] * self.hold + [f"clears the backlog {when}"] * self.clear_backlog
         if self.target is not None:
             phrases.append(f"reaches {study.scale.label} {self.target:g} {when}")
         if self.max_poor is not None:
@@ -67,14 +69,34 @@ def needs(study: Study, executor: Executor, aims: Aims) -> Plan:
     pool = Pool(study, executor)
     if aims.unconstrained:
         return _unconstrained(pool)
-    least, question = least_budget(pool), aims.in_words(study)
+    try:
+        least, question = least_budget(pool), aims.in_words(study)
+    except InfeasibleError as error:
+        hold_rule = f"target[{len(study.scenario.target)}] condition"
+        if not aims.hold or aims.by_year or error.details["conflict"] != [hold_rule]:
+            raise
+        return _returning(study, executor, aims)
     budget = round_up(-least.value)
     study.scenario = study.scenario.changed(budget=budget, method="optimal")
     budgets = np.full(len(study.years), budget)
     solution = best_programme(pool, budgets, (least.choice,))
     found = {"question": question, "budget": budget, "lower_bound": max(-least.bound, 0.0), "status": least.status}
-    extra = {"needs": found} | ({"hold_budget": budget} if question == "holds today's condition" else {})
+    extra = {"needs": found} | ({"hold_budget": budget} if question == _HOLDS else {})
     return assemble(pool, "optimal", pool.jobs(solution.optimum.choice), budgets, solution, extra)
+
+
+def _returning(study: Study, executor: Executor, aims: Aims) -> Plan:
+    """Where no budget can prevent a dip, today's condition is asked of the last year alone."""
+    *others, held = study.scenario.target
+    last = int(study.years[-1])
+    scenario = study.scenario.changed(target=[*others, held.changed(from_year=last)])
+    plan = needs(
+        Study(study.forecaster, scenario, study.catalogue, study.progress), executor, replace(aims, by_year=last)
+    )
+    note = (
+        f"No budget holds today's condition in every year with these treatments, so this plan returns to it by {last}."
+    )
+    return replace(plan, summary=plan.summary | {"warnings": [note, *plan.summary["warnings"]]})
 
 
 def _unconstrained(pool: Pool) -> Plan:

@@ -1,9 +1,9 @@
 """From the relaxation to whole strategies, with a proven distance from the best.
 
 Nearly every unit takes one whole strategy in the relaxation. The few that do not, and those for which a switch loses
-least at the relaxation's prices, form a core that is solved as an integer programme. The core grows until the gap
-closes. A programme that uses a strategy outside the core loses at least `left_out` against the relaxation's bound, so
-the core's own bound tightens it.
+least at the relaxation's prices, form a core that is annealed, and then solved as an integer programme. The core grows
+until the gap closes. A programme that uses a strategy outside the core loses at least `left_out` against the
+relaxation's bound, so the core's own bound tightens it.
 """
 
 from collections.abc import Sequence
@@ -12,14 +12,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from pms.arrays import Floats, Ints
+from pms.planning.annealing import Schedule, anneal
 from pms.planning.core import Effort, solve_core
 from pms.planning.pool import Pool
 from pms.planning.relaxation import Goal, NoRelaxedSolution, OutOfTime, Relaxation, relax
 from pms.planning.solver import Clock
 from pms.planning.strategies import Options
 
-_ROUNDS = ((150, 200), (600, 200), (2400, 200), (10_000, 500), (40_000, 2**31 - 1))
-"""The size of each core, and the nodes that its search may take."""
+_PATIENT, _EVERY_NODE = 500, 2**31 - 1
+_ROUNDS: tuple[tuple[int, int | Schedule], ...] = (
+    (150, 50),
+    (2400, Schedule(2_000_000, 0.1, 0.7)),
+    (2400, Schedule(4_000_000, 0.4, 1.5)),
+    (2400, Schedule(4_000_000, 0.1, 3)),
+    (600, 100),
+    (10_000, Schedule(20_000_000, 0.1, 1)),
+    *((2400, Schedule(12_000_000, (0.15, 0.3, 0.6)[seed % 3], (1, 2)[seed % 2], seed)) for seed in range(2, 14)),
+    (2400, _PATIENT),
+    (10_000, _PATIENT),
+    (40_000, _EVERY_NODE),
+)
+"""The size of each core, and how to anneal it or the nodes that its search may take."""
+_FEW_STRATEGIES = 300
+"""So few that branch and bound needs no help."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,35 +84,54 @@ class _Search:
     def closed(self) -> bool:
         return self.best is not None and self.value >= self.enough
 
-    def consider(self, choice: Ints) -> bool:
-        """Keep a choice if it is the best so far. Returns whether it keeps the rules."""
+    def consider(self, choice: Ints) -> float:
+        """Keep a choice if it is the best so far. Returns its value, or minus infinity if it breaks a rule."""
         totals, limits, ease = self.pool.totals(choice), self.goal.limits, self.goal.ease
         value = totals[0]
         if ease is not None:
             level = np.max((limits.matrix @ totals - limits.room)[ease > 0] / ease[ease > 0], initial=0)
             value = -level
         if np.isnan(totals[0]) or not limits.met(totals, 0 if ease is None else -value * ease).all():
-            return False
+            return -np.inf
         if value > self.value:
             self.best, self.value = choice, float(value)
-        return True
+        return float(value)
 
     def run(self) -> None:
-        centre, wanted = self._vertex()
-        self.consider(centre)
-        for turn, (count, nodes) in enumerate(_ROUNDS):
+        vertex, wanted = self._vertex()
+        self.consider(centre := vertex)
+        reached = -np.inf
+        for turn, (count, method) in enumerate(_ROUNDS):
             if self.closed or not self.clock.left() or self.bound == -np.inf:
                 return
             self.clock.tick(0.65 + 0.3 * turn / len(_ROUNDS))
-            options = self._shortlist(centre, count, wanted)
-            outside = self.relaxed.bound - options.left_out
-            # Once nothing outside the core could keep the gap open, a larger core is no help.
-            whole = outside <= self.value + self.gap * abs(self.value + self.extra)
-            effort = Effort(0.95 * self.gap, self.enough, _ROUNDS[-1][1] if whole else nodes)
-            answer = solve_core(self.goal, self.pool.totals(centre), options, self.size, self.clock, effort)
-            if answer.taken is not None and self.consider(found := _switch(centre, options, answer.taken)):
-                centre = found
-            self.bound = min(self.bound, max(answer.bound, outside))
+            if isinstance(method, Schedule):
+                found = self._anneal(vertex, count, wanted, method)
+            else:
+                found = self._branch(centre, count, wanted, method)
+            if found is not None and (value := self.consider(found)) > reached:
+                centre, reached = found, value
+
+    def _anneal(self, centre: Ints, count: int, wanted: Ints, schedule: Schedule) -> Ints | None:
+        if self.pool.strategies <= _FEW_STRATEGIES:
+            return None
+        limits, ease = self.goal.limits, self.goal.ease
+        options = self._shortlist(centre, count * (1 + len(limits.rows) // 150), wanted)
+        room, gain = limits.room - limits.matrix @ self.pool.totals(centre), options.change[:, 0]
+        if ease is not None:
+            room, gain = room - ease * (self.enough + 0.1 * (self.bound - self.enough)), np.zeros(len(gain))
+        taken = anneal(limits, room, options, gain, self.relaxed.duals, schedule, self.clock)
+        return None if taken is None else _switch(centre, options, taken)
+
+    def _branch(self, centre: Ints, count: int, wanted: Ints, nodes: int) -> Ints | None:
+        options = self._shortlist(centre, count, wanted)
+        outside = self.relaxed.bound - options.left_out
+        # Once nothing outside the core could keep the gap open, a larger core is no help.
+        whole = outside <= self.value + self.gap * abs(self.value + self.extra)
+        effort = Effort(0.95 * self.gap, self.enough, _EVERY_NODE if whole and nodes >= _PATIENT else nodes)
+        answer = solve_core(self.goal, self.pool.totals(centre), options, self.size, self.clock, effort)
+        self.bound = min(self.bound, max(answer.bound, outside))
+        return None if answer.taken is None else _switch(centre, options, answer.taken)
 
     def _vertex(self) -> tuple[Ints, Ints]:
         """A choice from a vertex of the relaxation, where few units are split, and those units' strategies."""

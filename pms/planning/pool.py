@@ -54,6 +54,16 @@ class Pool:
         parts = self.executor.gather(Strategies.openings, self._trees, choice, year)
         return Openings(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def nearest_choice(self, jobs: Ints) -> Ints:
+        """The choice with each of (sections, years) `jobs` that its unit's strategies can follow."""
+        study = self.study
+        wanted, choice = jobs[study.order[study.first[:-1]]], np.zeros(study.units, np.int16)
+        for year in range(len(study.years)):
+            found = self.openings(choice, year)
+            same = found.job == wanted[found.unit, year]
+            choice[found.unit[same]] = found.node[same]
+        return choice
+
     def jobs(self, choice: Ints) -> Ints:
         """(sections, years): a choice's jobs, with the committed ones."""
         study = self.study

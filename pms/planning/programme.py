@@ -81,7 +81,9 @@ def _reason(study: Study, job: Any, method: str) -> str:
     if not job.fits:
         return f"As given, though the catalogue or the scenario does not allow it then, at {level}."
     need = f"Needed for {study.minimum_names[job.needed]}. " if job.needed >= 0 else ""
-    when = _WAITED.get(method, "") if job.fitted else "This is the first year it fits."
+    when = (
+        _WAITED.get(method, "") if job.fitted else "This is the first year it fits." if job.year else "It is due now."
+    )
     return f"{need}{_why_this_treatment(study, job, level)} {when} {_if_delayed(study, job)}"
 
 

@@ -17,7 +17,7 @@ from pms.planning.optimiser import gap_of
 from pms.planning.outcome import PLAN, Outcome
 from pms.planning.pool import Pool
 from pms.planning.result import Plan
-from pms.planning.search import best_programme
+from pms.planning.search import Undecided, best_programme
 from pms.planning.study import Study
 
 MAX_CURVE_POINTS = 50
@@ -42,8 +42,8 @@ def evaluate(study: Study, executor: Executor, jobs: Ints) -> Plan:
         budgets = study.outlay(study.payments(jobs))[0]
     pool = Pool(study, executor)
     try:
-        solution = best_programme(pool, budgets)
-    except InfeasibleError:
+        solution = best_programme(pool, budgets, (pool.nearest_choice(jobs),))
+    except (InfeasibleError, Undecided):
         solution = None
     return assemble(pool, "evaluated", jobs, budgets, solution, {})
 

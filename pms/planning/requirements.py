@@ -14,6 +14,7 @@ from pms.planning.treatments import sign_of
 from pms.planning.walk import Effects, Ground, Trail, Valuation, chance_above, repair_cost
 from pms.scales import Scale
 
+REPAIR = "repair_failed_by"
 KINDS = ("condition", "share_good", "share_poor", "backlog")
 CONDITION, SHARE_GOOD, SHARE_POOR, BACKLOG = range(4)
 
@@ -70,7 +71,7 @@ def build_minimums(
         years.append(select.period(rule, label))
         covers.append(select.sections(rule, label))
     if scenario.repair_failed_by:
-        labels.append("repair_failed_by")
+        labels.append(REPAIR)
         values.append(scale.failed)
         chances.append(-1)
         years.append(np.arange(len(select.years)) >= select.year(scenario.repair_failed_by, labels[-1]))

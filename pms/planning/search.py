@@ -20,6 +20,10 @@ from pms.planning.study import Study
 _TINY, _LARGE = 12, 1000
 
 
+class Undecided(PmsError):
+    """The time limit passed with no programme that keeps the rules, and no proof that there is none."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The best programme within some limits, and the rankings' choices."""
@@ -77,7 +81,7 @@ def _explained(pool: Pool, limits: Limits) -> Iterator[None]:
         suspects = [rule for rule in failure.rules if rule in limits.rules]
         raise conflict_among_limits(pool, limits, suspects) from None
     except OutOfTime:
-        raise PmsError(
+        raise Undecided(
             f"No programme that keeps every rule was found in {pool.study.scenario.time_limit_s:g} s, nor shown to be "
             "impossible. Raise time_limit_s (--time-limit), or ease the tightest rule."
         ) from None

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pms.errors import InputError
+from pms.project.base import next_year
 from pms.project.executors import executor_for
 from pms.project.saved_plans import AnyCatalogue, AnyPlan, SavedPlanTasks
 from pms.units import parse_money
@@ -95,7 +95,8 @@ class PlanningTasks(SavedPlanTasks):
     ) -> "Plan":
         """The least equal yearly budget that meets some aims and the scenario's rules, with its programme.
 
-        `hold` keeps today's mean condition in every year. The other aims hold from `by_year`, by default the last.
+        The aims hold from `by_year` on. By default that is the last year, but `hold`, which keeps today's mean
+        condition, covers every year if any budget can do that.
         `unconstrained` instead treats every section as soon as a treatment applies. See `summary["needs"]`.
         """
         from pms.planning.needs import Aims, needs
@@ -191,4 +192,4 @@ def _scenario(given: AnyScenario, settings: Mapping[str, Any]) -> "Scenario":
     if isinstance(given, int | float):
         raise InputError(f"The first argument is a scenario. For an amount of money, write budget={given:g}.")
     scenario = Scenario.of(given).changed(**settings)
-    return scenario if scenario.start_year else scenario.changed(start_year=date.today().year + 1)
+    return scenario.changed(start_year=next_year(scenario.start_year))

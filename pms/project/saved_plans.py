@@ -65,17 +65,18 @@ class SavedPlanTasks(DataTasks):
 
         if isinstance(plan, Plan):
             return plan
-        runs = self._store.runs(_KIND)[::-1]
-        found = [run for run in runs if plan is None or run.name == plan] + [r for r in runs if str(r.id) == str(plan)]
-        if not found:
-            missing = "There is no saved plan yet" if plan is None else f"There is no saved plan {plan!r}"
-            raise InputError(f"{missing}. `pms plans list` shows the saved plans, and `pms plan` makes one.")
-        run = self._store.run(found[0].id)
+        run = self._store.run(self._plan_number(plan))
         scenario, catalogue = run.settings["scenario"], run.settings["catalogue"]
         summary = run.summary | {"id": run.id, "outdated": run.outdated}
         if run.outdated:
             summary["warnings"] = ["The data has changed since this plan was made.", *summary["warnings"]]
         return Plan(Scenario.from_mapping(scenario), Catalogue.from_mapping(catalogue), summary, **run.tables)
+
+    def delete_plan(self, plan: "Plan | int | str") -> int:
+        """Delete a saved plan, and return its number. Of several with one name, the newest."""
+        number = self._plan_number(plan if plan is None or isinstance(plan, int | str) else plan.summary["id"])
+        self._store.delete_run(number)
+        return number
 
     def compare_plans(self, *plans: AnyPlan) -> "pd.DataFrame":
         """A row for each plan, with the number of its jobs that differ from the first's."""
@@ -103,6 +104,14 @@ class SavedPlanTasks(DataTasks):
         from pms.planning.why import section_outlook
 
         return section_outlook(*self._revisit(section_id, plan), section_id)
+
+    def _plan_number(self, plan: int | str | None) -> int:
+        runs = self._store.runs(_KIND)[::-1]
+        found = [run for run in runs if plan is None or run.name == plan] + [r for r in runs if str(r.id) == str(plan)]
+        if not found:
+            missing = "There is no saved plan yet" if plan is None else f"There is no saved plan {plan!r}"
+            raise InputError(f"{missing}. `pms plans list` shows the saved plans, and `pms plan` makes one.")
+        return found[0].id
 
     def _revisit(self, section_id: str, plan: AnyPlan) -> tuple["Study", "Plan"]:
         from pms.planning.study import Study
