@@ -1,15 +1,19 @@
 """A million survey rows into a SQLite file: time, peak memory, and how the time grows.
 
-Each import runs in a new process, and its time includes starting Python. The data is synthetic.
+Run it as `python -m benchmarks.importing`. Times are those of the whole command. The data is synthetic.
 """
 
-import json
-import subprocess
+import os
 import sys
-import time
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measuring import command
+from pms import Project
+from pms.store import write_table
 
 ROWS = 1_000_000
 YEARS = 10
@@ -17,27 +21,15 @@ TARGET_SECONDS = 30
 TARGET_MB = 1_500
 TARGET_GROWTH = 5
 """Four times the rows may take this many times as long."""
-_IMPORT = """
-import json, sys, time, pms
-with pms.Project(sys.argv[1]) as project:
-    surveys = project.import_file(sys.argv[2]).changes.get("surveys")
-if sys.platform == "win32":
-    import psutil
-    peak = psutil.Process().memory_info().peak_wset
-else:
-    import resource
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-print(json.dumps([surveys.added if surveys else 0, time.process_time(), peak / 1e6]))
-"""
+_CASES = {
+    "By id": ("surveys.csv", "ids.db"),
+    "The same file again": ("surveys.csv", "ids.db"),
+    "By route and milepost": ("mileposts.csv", "routes.db"),
+}
 
 
 def write_files(folder: Path, rows: int) -> None:
     """Ten yearly surveys of tenth-mile sections: by id with an inventory, and by route and milepost alone."""
-    import numpy as np
-    import pandas as pd
-
-    from pms.store import write_table
-
     rng, size = np.random.default_rng(1), rows // YEARS
     section, year = np.tile(np.arange(size), YEARS), np.repeat(np.arange(2011, 2011 + YEARS), size)
     ids = np.array([f"S{number:07d}" for number in range(size)], dtype=object)
@@ -54,35 +46,30 @@ def write_files(folder: Path, rows: int) -> None:
     write_table(pd.DataFrame({**places, **measured}), folder / "mileposts.csv")
 
 
-def measure(db: Path, file: Path, expected: int) -> tuple[float, float, float]:
-    """An import's seconds, CPU seconds and peak megabytes."""
-    start = time.perf_counter()
-    output = subprocess.run([sys.executable, "-c", _IMPORT, db, file], stdout=subprocess.PIPE, check=True).stdout
-    added, cpu, peak = json.loads(output)
-    if added != expected:
-        raise RuntimeError(f"{file.name} added {added:,} surveys, not {expected:,}.")
-    return time.perf_counter() - start, cpu, peak
+def measure(folder: Path, file: str, db: str, rows: int) -> tuple[float, float, float]:
+    """An import's seconds, CPU seconds (zero on Windows) and peak megabytes."""
+    before = os.times()
+    run, after = command(folder, "import", file, "--db", db), os.times()
+    with Project(folder / db) as project:
+        if (added := project.imports()[-1].summary["surveys"]["added"]) != rows:
+            raise SystemExit(f"{file} added {added:,} surveys, not {rows:,}.")
+    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    return run.seconds, cpu, run.peak_mb
 
 
 def main() -> int:
     """Print a table. Returns 1 if a target is missed."""
-    results: dict[tuple[str, int], tuple[float, float, float]] = {}
+    results = {}
+    print(f"{'Surveys':<22} {'rows':>10} {'seconds':>8} {'CPU s':>7} {'peak MB':>8}")
     for rows in (ROWS // 4, ROWS):
         with TemporaryDirectory() as name:
-            folder = Path(name)
-            # A child starts with its parent's peak memory, so the files are made in another process.
-            writer = get_context("spawn").Process(target=write_files, args=(folder, rows))
-            writer.start()
-            writer.join()
-            measure(folder / "ids.db", folder / "sections.csv", 0)
-            results["By id", rows] = measure(folder / "ids.db", folder / "surveys.csv", rows)
-            results["The same file again", rows] = measure(folder / "ids.db", folder / "surveys.csv", 0)
-            results["By route and milepost", rows] = measure(folder / "routes.db", folder / "mileposts.csv", rows)
-    print(f"{'Surveys':<22} {'rows':>10} {'seconds':>8} {'CPU s':>7} {'peak MB':>8}")
-    for (case, rows), (seconds, cpu, peak) in sorted(results.items()):
-        print(f"{case:<22} {rows:>10,} {seconds:>8.1f} {cpu:>7.1f} {peak:>8,.0f}")
-    growth = max(results[case, ROWS][1] / results[case, ROWS // 4][1] for case, _ in results)
-    print(f"Four times the rows took at most {growth:.1f} times the CPU time (target {TARGET_GROWTH}).")
+            write_files(Path(name), rows)
+            command(Path(name), "import", "sections.csv", "--db", "ids.db")
+            for case, (file, db) in _CASES.items():
+                seconds, cpu, peak = results[case, rows] = measure(Path(name), file, db, rows)
+                print(f"{case:<22} {rows:>10,} {seconds:>8.1f} {cpu:>7.1f} {peak:>8,.0f}", flush=True)
+    growth = max(results[case, ROWS][0] / results[case, ROWS // 4][0] for case in _CASES)
+    print(f"Four times the rows took at most {growth:.1f} times as long (target {TARGET_GROWTH}).")
     print(f"Targets for {ROWS:,} rows: {TARGET_SECONDS} s and {TARGET_MB:,} MB.")
     within = all(seconds <= TARGET_SECONDS and peak <= TARGET_MB for seconds, _, peak in results.values())
     return int(not (within and growth <= TARGET_GROWTH))

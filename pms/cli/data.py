@@ -8,6 +8,7 @@ import typer
 
 from pms.cli.common import Db, Json, open_project, show
 from pms.cli.import_options import run_import, with_import_options
+from pms.plurals import counted
 
 if TYPE_CHECKING:
     from pms.project.data import Status
@@ -52,7 +53,7 @@ def _status_text(status: "Status") -> str:
         "Waiting": status.waiting and f"{status.waiting:,} with a history but no length",
         "Surveys": f"{status.surveys:,}" + (f" ({years})" if years else ""),
         "Condition": status.rated and f"{status.index} {status.mean_condition:.2f} by area; {shares}",
-        "Traffic": status.traffic and f"{status.traffic:,} yearly counts",
+        "Traffic": status.traffic and counted(status.traffic, "yearly count"),
         "Works": status.works and f"{status.works:,}",
         "Calibration": status.calibration.replace("outdated", "outdated by newer data; run `pms calibrate`"),
         "Saved runs": status.outdated_runs and f"{status.outdated_runs:,} outdated by newer data",
@@ -71,7 +72,7 @@ def export(
     """Write a stored table to a file that `import` reads back unchanged."""
     with open_project(db) as project:
         rows = project.export(kind, out, everything=everything)
-    show(f"Wrote {rows:,} rows of {kind} to {out}.", {"kind": kind, "rows": rows, "out": out}, as_json)
+    show(f"Wrote {counted(rows, 'row')} of {kind} to {out}.", {"kind": kind, "rows": rows, "out": out}, as_json)
 
 
 @app.command()

@@ -11,7 +11,8 @@ from pms.importing.dates import read_dates
 from pms.importing.mapping import Source
 from pms.importing.report import Choice
 from pms.importing.review import Review
-from pms.importing.words import counted, says_nothing, shown, some
+from pms.importing.words import says_nothing, shown, some
+from pms.plurals import counted
 
 
 def read_text(review: Review, source: Source) -> np.ndarray:

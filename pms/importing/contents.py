@@ -19,8 +19,8 @@ from pms.importing.mapping import Columns, Source, is_model
 from pms.importing.phrases import has_idea
 from pms.importing.review import Review
 from pms.importing.timing import Calendar
-from pms.importing.words import counted
 from pms.network import LANE_WIDTH_M
+from pms.plurals import counted
 
 _NO_WORK = r"(?i)-*|0|n/?a|none|no (work|treatment)|do[- ]nothing"
 _NOT_STORED = ("section_id", "date", "year", "month", "last_work", "last_work_date")
@@ -92,6 +92,7 @@ def _complete_sizes(review: Review, described: dict[str, np.ndarray], drawn: Dra
     others = {
         "the chainages": np.abs(described.get("end_m", blank) - described.get("start_m", blank)),
         "the geometry": drawn.length_m if drawn else blank,
+        "the length of all lanes, two unless stated": described.pop("lane_length_m", blank) / lanes,
         "area and width": area / width,
         f"area, with lanes {LANE_WIDTH_M} m wide, two unless stated": area / (lanes * LANE_WIDTH_M),
     }

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pms.importing.review import Review
-from pms.importing.words import counted, some
+from pms.importing.words import some
+from pms.plurals import counted
 
 
 def settle_duplicates(

@@ -89,6 +89,9 @@ FIELDS = {
         Field("start", "Start chainage", "number", _ALL, _DISTANCE, (-1e6, 1e8), (10, 40_000)),
         Field("end", "End chainage", "number", _ALL, _DISTANCE, (-1e6, 1e8), (10, 40_000)),
         Field("length", "Length", "number", _SECTIONS, _DISTANCE, (0, 1e6), (10, 40_000), True),
+        Field(
+            "lane_length", "Length of all lanes together", "number", _SECTIONS, _DISTANCE, (0, 1e7), (20, 80_000), True
+        ),
         Field("width", "Width", "number", _SECTIONS, _BREADTH, (0, 500), (2.7, 18), True),
         Field("lane_width", "Lane width", "number", _SECTIONS, _BREADTH, (0, 30), (2.2, 6), True),
         Field("area", "Area", "number", _SECTIONS, _AREA, (0, 1e8), zero_is_blank=True),

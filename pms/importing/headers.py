@@ -18,6 +18,7 @@ PHRASED = 10
 """The best rank of a header that is read word by word."""
 LAST_RESORT = 30
 YEARLY = (*INDICES, "condition", "rutting", "cracking", "faulting", "aadt", "truck", "esal")
+_SEASONS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|spring|summer|fall|autumn|winter"
 _SIDE = re.compile(r"(?P<a>left|right|lwp|rwp|l|r)?(iri|rut|rutting|rutdepth)(?P<b>left|right|lwp|rwp|lt|rt|l|r)?")
 _OWN_DATE = re.compile(r"(?:(date|year|fecha|data|annee|ano)(.+)|(.+?)(?:survey|insp)?(date|year|yr))")
 
@@ -60,6 +61,7 @@ def meanings(header: str) -> tuple[Meaning, ...]:
     if header.lower().endswith("stlength()"):
         return (Meaning("length", LAST_RESORT),)
     header = re.sub(r" \(column [A-Z]+\)$", "", header)
+    header = _with_one_year(header)
     name, year = _name_and_year(header)
     found = _read(name) or _own_date(name) or (_completions(name) if len(header) == DBASE_NAME else [])
     found = found or _phrased(re.sub(rf"(?i)(fy ?)?{year}", " ", header) if year else header)
@@ -85,13 +87,24 @@ def is_header(text: str) -> bool:
     return len(text) > 1 and text[0] not in "0123456789" and bool(meanings(text))
 
 
+def _with_one_year(header: str) -> str:
+    """`2018-19` counts as the year in which it ends, and `June 2022` as 2022."""
+    if (span := re.search(r"((?:19|20)\d\d)[-/_](\d{4}|\d\d)(?!\d)", header)) and str(int(span[1]) + 1).endswith(
+        span[2]
+    ):
+        return header.replace(span[0], str(int(span[1]) + 1))
+    return re.sub(rf"(?i)(?<![a-z])(?:{_SEASONS})[a-z]*[ _.]*(?=(?:19|20)\d\d)", "", header)
+
+
 def _name_and_year(header: str) -> tuple[str, int | None]:
     words = plain(header).split()
     name = "".join([*(word for word in words[:-1] if word not in LINKING_WORDS), *words[-1:]])
     if full := re.search(r"(?:fy)?((?:19|20)\d\d)(?!\d)", name):
         return name[: full.start()] + name[full.end() :], int(full[1])
     # Two digits are a year only where they can be told from a numbered column or a scale: PCI_19, not PCI_1 or PCI_10.
-    if short := re.fullmatch(r"(pci|oci|paser|psi|rci|iri|aadt|adt|rating)(?:fy)?(\d\d)", name):
+    if short := re.fullmatch(
+        r"(pci|oci|paser|psi|rci|iri|aadt|adt|rating|cond|condition|pqi|pcr|psr)(?:fy)?(\d\d)", name
+    ):
         year = full_year(int(short[2]))
         return (short[1], year) if year >= 1980 else (name, None)
     return name, None
@@ -123,6 +136,8 @@ def _exact(name: str) -> Iterator[Meaning]:
     yield from _MEANINGS.get(name, [])
     if name in ("miles", "km", "kilometers", "kilometres", "feet", "meters", "metres"):
         yield Meaning("length", 1, FIELDS["length"].unit_named(name))
+    if name in ("lanemiles", "lanemi", "lanekm", "lanekms"):
+        yield Meaning("lane_length", 0, FIELDS["length"].unit_named(name.removeprefix("lane")))
     if name in ("sqft", "sqyd", "sqyds", "sy", "sf", "sqm", "m2", "squarefeet", "squareyards"):
         yield Meaning("area", 1, FIELDS["area"].unit_named(name))
     for word in RATING_QUALIFIERS:

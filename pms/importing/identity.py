@@ -11,7 +11,9 @@ from pms.importing.keys import DESCRIBED, joined_ids
 from pms.importing.limits import MAX_ID_CHARACTERS
 from pms.importing.mapping import Columns, Source
 from pms.importing.review import Review
-from pms.importing.words import counted, shown
+from pms.importing.timing import sheet_year
+from pms.importing.words import shown
+from pms.plurals import counted
 
 _SIZES = ("length", "area", "geometry")
 _SUFFIX = re.compile(r"(.*\d)([A-Za-z]{1,2})|(.+)([-_./ ][A-Za-z0-9]{1,6})")
@@ -20,6 +22,8 @@ _SUFFIX = re.compile(r"(.*\d)([A-Za-z]{1,2})|(.+)([-_./ ][A-Za-z0-9]{1,6})")
 def read_ids(review: Review, columns: Columns, key: Source) -> tuple[Ints, pd.Index]:
     """Each row's position among the table's different ids, and those ids."""
     written, policy = joined_ids(review.table, key.headers), review.options.duplicates
+    if policy == "separate" and review.table.is_one_of_several and not sheet_year(review) and columns.of(*_SIZES):
+        written = written.where(written == "", f"{review.table.sheet}-" + written)
     if policy == "separate" or (policy is None and key.rank == DESCRIBED and columns.of(*_SIZES)):
         written = _told_apart(review, columns, written)
     positions, ids = pd.factorize(written)
@@ -47,7 +51,7 @@ def _told_apart(review: Review, columns: Columns, ids: pd.Series) -> pd.Series:
     if (later := (turn > 1) & (ids != "")).any():
         ids = ids.where(~later, ids + " #" + turn.astype(str).astype(object))
         review.note(
-            f"{counted(ids[later].nunique(), 'section')} shared an id with another, and were numbered in the file's "
+            f"{counted(ids[later].nunique(), 'section')} with the id of an earlier one, numbered in the file's "
             f"order, as in {shown(ids[later].iloc[0])}."
         )
     return ids

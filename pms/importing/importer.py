@@ -158,7 +158,13 @@ def _is_empty_history(table: Table) -> bool:
 
 def _check_agreement(loading: Loading, earlier: list[Loading]) -> None:
     """One sheet must not silently overwrite another of the same import, such as last year's copy of it."""
-    if loading.overwritten and not loading.review.options.duplicates:
+    if loading.renumbered and not loading.review.options.duplicates:
+        choices = [Choice.of("let the later one stand", duplicates="last")]
+        if loading.review.table.is_one_of_several:
+            choices.insert(0, Choice.of("put each sheet's name before its ids", duplicates="separate"))
+        others = [other.review.table for other in earlier if other.is_inventory]
+        loading.review.ask(f"its ids are in {some(t.source for t in others)} too, with other lengths.", *choices)
+    elif loading.overwritten and not loading.review.options.duplicates:
         others = [other.review.table for other in earlier if "surveys" in other.kinds]
         sheets = [table.sheet for table in (*others, loading.review.table) if table.sheet]
         loading.review.ask(
@@ -236,7 +242,7 @@ def _settled(loadings: list[Loading], options: ImportOptions) -> ImportOptions:
 def _units(loadings: list[Loading]) -> Mapping[str, str]:
     """The system of units that an inventory came in, for showing lengths back to its owner."""
     for columns in (loading.columns for loading in loadings if loading.is_inventory):
-        for source in columns.of("length", "start", "area") + columns.of("width", "iri"):
+        for source in columns.of("length", "lane_length", "start", "area") + columns.of("width", "iri"):
             if source.unit and (system := FIELDS[source.field].units[source.unit].system):
                 return {"units": system}
     return {}

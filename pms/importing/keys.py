@@ -107,6 +107,7 @@ def _with_parents(columns: Columns, source: Source) -> list[Source]:
     if source.given and not any(parent.given for parent in columns.of("branch", "network")):
         return [source]
     parents = [("branch",), ("network", "branch"), ("route",), ("route", "direction"), ("district", "route"), ("name",)]
+    parents.append(("direction",))
     found = [[parent.header for field in fields for parent in columns.of(field)] for fields in parents]
     whole = [headers for headers, fields in zip(found, parents, strict=True) if len(headers) == len(fields)]
     return [source, *(replace(source, headers=(*headers, *source.headers)) for headers in whole)]
@@ -132,6 +133,9 @@ def _best_key(review: Review, columns: Columns, keys: list[Source], stored: pd.I
     sound = [key for key in keys if clashes[key] == 0]
     if sound and clashes[first] >= _MANY and (clashes[first] * len(sample) >= 4 or first.header in parents):
         return min(sound, key=lambda key: len(key.headers))
+    ways = {source.header for source in columns.of("direction")}
+    if clashes[first] and (one_way := [key for key in sound if key.header in ways]):
+        return one_way[0]
     rivals = [key for key in keys if key.rank == first.rank < LAST_RESORT and len(key.headers) == 1]
     rivals = [key for key in rivals if clashes[key] == min(clashes[rival] for rival in rivals)] or [first]
     rivals = [key for key in rivals if key.trusted] or rivals
@@ -177,5 +181,7 @@ def _clashes(table: Table, columns: Columns, ids: pd.Series) -> float:
             pd.DataFrame({"id": ids, "same": first, "other": second}).drop_duplicates().duplicated(["id", "same"]).sum()
         )
 
-    clashing = max(repeats((), ("name", "branch", "network", "route")), repeats(("date", "year"), ("length", "from")))
+    clashing = max(
+        repeats((), ("name", "branch", "network", "route", "direction")), repeats(("date", "year"), ("length", "from"))
+    )
     return float(clashing + (ids == "").sum()) / len(table)

@@ -11,7 +11,8 @@ from pms.importing.headers import LAST_RESORT
 from pms.importing.mapping import Columns
 from pms.importing.review import Review
 from pms.importing.table import Table
-from pms.importing.words import compact, counted, plain, some
+from pms.importing.words import compact, plain, some
+from pms.plurals import counted
 
 MEASURES = tuple(name for name, field in FIELDS.items() if field.tables == ("surveys",))
 COUNTS = ("esal", "aadt", "truck")
@@ -23,7 +24,7 @@ _LOCATING = ("branch", "network", "route", "direction", "start", "end")
 def has_size(review: Review, columns: Columns) -> bool:
     """Whether the table says how large its sections are, as an inventory does."""
     drawn = review.table.shapes is not None or columns.get("geometry")
-    return bool(columns.of("length", "area") or drawn or (columns.get("start") and columns.get("end")))
+    return bool(columns.of("length", "lane_length", "area") or drawn or (columns.get("start") and columns.get("end")))
 
 
 def choose_kinds(review: Review, columns: Columns, dated_sheet: bool) -> tuple[str, ...]:
@@ -50,6 +51,8 @@ def _drop_weak(review: Review, columns: Columns) -> None:
     length = columns.get("length")
     if length and length.rank == LAST_RESORT and (review.table.shapes is not None or columns.of("geometry", "start")):
         columns.drop(length)  # A GIS works this out in its projection's units, with its distortion.
+    if columns.of("length", "start", "geometry") or review.table.shapes is not None:
+        columns.drop(columns.get("lane_length"))
     if not columns.get("last_work_date"):
         columns.drop(columns.get("last_work"))
     if columns.get("width") or not columns.get("lanes"):

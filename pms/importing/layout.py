@@ -15,6 +15,7 @@ from pms.arrays import Bools
 from pms.importing.fields import UNIT_WORDS
 from pms.importing.headers import meanings
 from pms.importing.limits import check_shape
+from pms.importing.phrases import is_wording
 from pms.importing.table import Table, text_array, unique_headers
 from pms.importing.words import compact, some
 
@@ -24,6 +25,7 @@ IsHeader: TypeAlias = Callable[[str], bool]
 HEADER_WITHIN = 60
 _BATCH_CELLS = 200_000
 _YEAR = re.compile(r"(19|20)\d\d")
+_ASIDE = r"-|[(\[].*[)\]]|[01] ?- ?(5|10|100)"
 _STREET = r"(?i)\b(st|street|rd|road|ave|avenue|dr|drive|ln|lane|way|blvd|ct|court|rue|calle|rua)\b"
 _SUMS = (
     r"(grand |sub[- ]?|sous[- ]|weighted |network |overall )?"
@@ -56,20 +58,24 @@ def from_rows(source: str, rows: Iterator[Row], is_header: IsHeader, sheet: str 
         headers = _joined(headers, body.pop(0)[1])
     elif position and sum(bool(_YEAR.fullmatch(cell.strip())) for cell in headers) >= 2:
         headers = _under_groups(top[position - 1][1], headers)
+    elif position:
+        headers = _under_headings(top[position - 1][1], headers)
     notes = (f"The header is on row {number}; what is above it was not read.",) if position else ()
-    table = _filled(replace(blank, notes=notes), headers, chain(body, rows))
+    title = " ".join(cell for _, cells in top[:position] for cell in cells if cell)
+    table = _filled(replace(blank, notes=notes, title=title), headers, chain(body, rows))
     if not len(table):
         return table
-    aside = _repeated_headers(table) | _remarks(table) | _totals(table)
+    aside = _repeated_headers(table) | _totals(table)
+    aside |= _remarks(table, aside)
     return table.where(~aside, f"Rows left out as totals, remarks or headers: {some(table.rows[aside].tolist())}.")
 
 
 def _continues_header(headers: list[str], row: list[str]) -> bool:
-    """A row of units, or of years under a heading that spans them."""
+    """A row of units, of the headers' last words, or of years under a heading that spans them."""
     cells = [cell.strip() for above, cell in zip_longest(headers, row, fillvalue="") if cell.strip() and cell != above]
     years = [cell for cell in cells if _YEAR.fullmatch(cell)]
     spanned = any(_YEAR.fullmatch(b.strip()) and not a.strip() for a, b in zip(headers, row, strict=False))
-    units = [cell for cell in cells if compact(cell) in UNIT_WORDS or re.fullmatch(r"-|[(\[].*[)\]]", cell)]
+    units = [cell for cell in cells if compact(cell) in UNIT_WORDS or re.fullmatch(_ASIDE, cell) or is_wording(cell)]
     return len(units) + len(years) * spanned == len(cells)
 
 
@@ -88,6 +94,14 @@ def _under_groups(upper: list[str], headers: list[str]) -> list[str]:
     if first >= len(upper) or not upper[first].strip():
         return headers
     return [joined[i] if _YEAR.fullmatch(cell.strip()) else cell for i, cell in enumerate(headers)]
+
+
+def _under_headings(upper: list[str], headers: list[str]) -> list[str]:
+    """Headers that repeat take the heading above them, as `PCI` does under each of several years."""
+    joined = _joined(upper, headers)
+    return [
+        both if headers.count(own) > 1 and meanings(both) else own for own, both in zip(headers, joined, strict=False)
+    ]
 
 
 def _filled(table: Table, headers: list[str], rows: Iterator[Row]) -> Table:
@@ -123,7 +137,7 @@ def _repeated_headers(table: Table) -> Bools:
     return np.asarray(same >= max(2, len(table.columns) / 2))
 
 
-def _remarks(table: Table) -> Bools:
+def _remarks(table: Table, aside: Bools) -> Bools:
     """Comment lines and rules anywhere, and sentences after the last row of data."""
     first, *others = table.columns
     remarks = _matching(table.columns[first], r"^(-{3,}|={3,}|_{3,}|`{3})$")
@@ -131,7 +145,12 @@ def _remarks(table: Table) -> Bools:
         alone = ~np.logical_or.reduce([table.filled(header) for header in others])
         trailing = np.logical_and.accumulate(alone[::-1])[::-1] & ~alone.all()
         remarks |= trailing & _matching(table.columns[first], r"\s|^\*|:$")
-        remarks |= alone & _matching(table.columns[first], r"^(#|//|page \d)")
+        remarks |= alone & _matching(table.columns[first], r"^(#|//|page \d)|:$")
+        worded = _matching(table.columns[first], r"\s")
+        if (
+            len(others) > 1 and not worded[~alone & ~aside].any()
+        ):  # Headings such as `District 2`, among ids with no spaces.
+            remarks |= alone & worded
     return remarks
 
 

@@ -10,7 +10,8 @@ from pms.importing import chainage
 from pms.importing.draft import HISTORIES, Draft, blend
 from pms.importing.identity import stem
 from pms.importing.review import Review
-from pms.importing.words import counted, shown, some
+from pms.importing.words import shown, some
+from pms.plurals import counted
 
 _SAME_LENGTH_WITHIN = 0.05
 

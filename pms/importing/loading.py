@@ -35,6 +35,8 @@ class Loading:
         self.is_inventory = "sections" in self.kinds and has_size(self.review, self.columns)
         self.overwritten = 0
         """Surveys that an earlier table of the same import added, and this one changed."""
+        self.renumbered = False
+        """Whether it gives other lengths to most of the ids that it shares with an earlier table of the same import."""
 
     def _recognise(self, table: Table, options: ImportOptions) -> None:
         own = (self._asked or self._draft.index or {}).get("own")
@@ -115,6 +117,10 @@ class Loading:
 
     def _merge(self, rows: Rows, contents: Contents) -> None:
         earlier = self._draft.added("surveys").drop(columns="extra")
+        lengths = self._draft.added("sections").set_index("section_id").length_m.dropna()
         Merging(self.review, self.columns, self._draft, rows, self.is_inventory).run(contents, "sections" in self.kinds)
         later = self._draft.added("surveys").iloc[: len(earlier)][earlier.columns]
         self.overwritten = int(np.any(earlier.notna() & (earlier != later), axis=1).sum())
+        if self.is_inventory and rows.ids is not None and len(shared := lengths[lengths.index.isin(rows.ids)]):
+            ratios = self._draft.sections.set_index("section_id").length_m[shared.index] / shared
+            self.renumbered = bool((~ratios.between(0.9, 1.1)).mean() > 0.5)

@@ -15,7 +15,7 @@ from pms.importing import codes, dates
 from pms.importing.fields import FIELDS, INDICES, MAP_NAMES, map_name
 from pms.importing.headers import AS_GIVEN, LAST_RESORT, PHRASED, Meaning, is_field_name, meanings
 from pms.importing.numbers import is_number
-from pms.importing.phrases import header_words
+from pms.importing.phrases import has_idea, header_words
 from pms.importing.report import Choice
 from pms.importing.review import REASON, ROW, Review
 from pms.importing.table import Table
@@ -320,7 +320,7 @@ def near_misses(review: Review, columns: Columns, fields: tuple[str, ...]) -> li
     for header in review.table.columns:
         meant = [meaning for word in header_words(header) for meaning in meanings(word) if meaning.field in fields]
         known = header in read or header.endswith(AS_GIVEN) or meanings(header)
-        if meant and not known and not refused & set(fields):
+        if meant and not known and not has_idea(header, "from", "to") and not refused & set(fields):
             sample, top = review.table.sample(header), np.inf if "length" in fields else _HIGHEST_RATING
             numbers = pd.to_numeric(pd.Series(sample, dtype=object), errors="coerce")
             if sample and sum(map(is_number, sample)) - (numbers > top).sum() > len(sample) / 2:

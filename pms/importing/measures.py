@@ -48,7 +48,7 @@ class Units:
         for source in sorted(self._open(), key=lambda source: source.field != "length"):
             if source not in self._units:
                 self._from_others(source)
-        needed = ("length", "width", "area", "iri", *(("start", "end") if chainage_needed else ()))
+        needed = ("length", "lane_length", "width", "area", "iri", *(("start", "end") if chainage_needed else ()))
         for source in self._open():
             self._give_up(source, source.field in needed or source.given)
         self._check_against_geometry()

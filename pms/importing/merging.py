@@ -14,7 +14,8 @@ from pms.importing.lineage import follow_lineage
 from pms.importing.mapping import Columns, kept_headers
 from pms.importing.placing import Placing, Rows
 from pms.importing.review import Review
-from pms.importing.words import counted, some
+from pms.importing.words import some
+from pms.plurals import counted
 from pms.store.records import KEYS
 
 _Kept: TypeAlias = dict[str, Bools | None]

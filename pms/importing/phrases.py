@@ -166,6 +166,11 @@ def read_phrase(header: str) -> list[tuple[str, int, str | None, bool]]:
     return list(found.values())
 
 
+def is_wording(text: str) -> bool:
+    """Whether a cell is made of words that headers use, and nothing else."""
+    return all(word in _WORDS for word in header_words(text))
+
+
 def has_idea(header: str, *ideas: str) -> bool:
     """Whether any word of a header stands for one of some ideas."""
     return any(_IDEA_OF.get(word) in ideas for word in header_words(header))

@@ -13,7 +13,8 @@ from pms.importing.identity import match_ids
 from pms.importing.mapping import Columns
 from pms.importing.report import Choice
 from pms.importing.review import Review
-from pms.importing.words import counted, some
+from pms.importing.words import some
+from pms.plurals import counted
 
 _USUAL_REPEATS = 0.2
 
@@ -52,7 +53,7 @@ def by_chainage(review: Review, described: pd.DataFrame, dated: Ints, columns: C
 
 
 def _report_parallel(review: Review, later: Bools) -> None:
-    text = f"{counted(later.sum(), 'row')} repeat the route and chainages of another with different values"
+    text = f"The route and chainages of an earlier row recur, with different values, in {counted(later.sum(), 'row')}"
     text += f" ({some(review.table.rows[later].tolist(), most=3)})."
     if later.mean() > _USUAL_REPEATS and review.options.duplicates is None:
         separate = Choice.of("they are separate lanes or carriageways", duplicates="separate")
@@ -143,7 +144,7 @@ class Placing:
         if len(laid):
             hint = " --replace makes the new limits the sections instead." if self._is_inventory else ""
             self._review.note(
-                f"{counted(laid.row.nunique(), 'row')} with other limits than the sections were laid onto "
+                f"{counted(laid.row.nunique(), 'row')} with other limits than the sections, laid onto "
                 f"{counted(laid.section.nunique(), 'section')} by overlap.{hint}"
             )
         return laid

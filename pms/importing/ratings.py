@@ -11,7 +11,8 @@ from pms.importing.mapping import Columns, Source
 from pms.importing.numbers import Numbers
 from pms.importing.report import Choice
 from pms.importing.review import Review
-from pms.importing.words import compact, counted, says_nothing
+from pms.importing.words import compact, says_nothing
+from pms.plurals import counted
 from pms.scales import Scale
 
 _FEWEST_ZEROS = 3
@@ -28,6 +29,9 @@ def with_words(review: Review, source: Source, numbers: Numbers, scale: Scale) -
     texts, positions = review.table.distinct(source.header)
     coded = np.array([codes.code_key(text) in own for text in texts])
     meant = np.array([own.get(codes.code_key(text), codes.rating_of_word(text, scale)) for text in texts])
+    for position in np.flatnonzero(~np.isnan(meant) & ~coded):  # `7 - Good` is a 7.
+        if number := re.fullmatch(r"[^\d<>]*(\d+(?:[.,]\d+)?)[^\d+]*", texts[position]):
+            meant[position], coded[position] = float(number[1].replace(",", ".")), True
     if words := sorted(np.flatnonzero(~np.isnan(meant) & ~coded), key=lambda position: -meant[position]):
         listed = ", ".join(f"{texts[position]} {meant[position]:g}" for position in words[:10])
         review.note(f"{source.header}: words read as {scale.label} {listed}. --code condition:WORD=VALUE sets one.")

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from pms.importing.words import counted, shown, some
+from pms.importing.words import shown, some
+from pms.plurals import counted
 
 _NOUNS = {"sections": "Sections", "surveys": "Surveys", "traffic": "Traffic counts", "works": "Works"}
 _NOUNS["waiting"] = "Sections waiting for a length"

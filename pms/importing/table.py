@@ -32,12 +32,19 @@ class Table:
     shapes: Any = None
     """Each row's Shapely geometry, in `crs`."""
     crs: str | None = None
+    title: str = ""
+    """What stands above the header."""
     notes: tuple[str, ...] = ()
     faults: Mapping[int, str] = field(default_factory=dict)
     """What is wrong with whole rows, by their number."""
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def is_one_of_several(self) -> bool:
+        """Whether the file has other sheets or layers."""
+        return bool(self.sheet) and self.source.endswith(" " + self.sheet)
 
     def distinct(self, header: str) -> tuple[list[str], Ints]:
         """A column's different texts, and each row's position among them. Each text is then parsed only once."""

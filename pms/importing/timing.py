@@ -9,11 +9,13 @@ import numpy as np
 from pms.arrays import Bools, Ints
 from pms.importing.cells import read_past_dates
 from pms.importing.dates import month_number, readings
+from pms.importing.fields import INDICES
 from pms.importing.mapping import Columns, Source, kept_headers
 from pms.importing.phrases import has_idea
 from pms.importing.report import Choice
 from pms.importing.review import Review
-from pms.importing.words import compact, counted
+from pms.importing.words import compact
+from pms.plurals import counted
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _LONGEST_ROUND = 20
@@ -22,7 +24,16 @@ _LONGEST_ROUND = 20
 def sheet_year(review: Review) -> int | None:
     """The year in the name of a workbook's sheet or a GeoPackage's layer, where the file has several."""
     years = set() if review.options.sheet and review.options.year else set(_YEAR.findall(review.table.sheet))
-    return int(years.pop()) if len(years) == 1 and review.table.source.endswith(" " + review.table.sheet) else None
+    return int(years.pop()) if len(years) == 1 and review.table.is_one_of_several else None
+
+
+def _title_year(title: str) -> int | None:
+    """The year in a title such as `2021 Pavement Survey`. A whole date is more likely that of printing."""
+    years = set(re.findall(r"(?<![\d/.-])(?<!\d, )(?:19|20)\d\d(?![\d/-]|\.\d)", title))
+    rated = has_idea(title, "survey", "condition", "rating", *INDICES) and not re.search(
+        r"(?i)print|plan|budget", title
+    )
+    return int(years.pop()) if len(years) == 1 and rated else None
 
 
 class Calendar:
@@ -51,6 +62,8 @@ class Calendar:
         year, undated = sheet_year(review) or review.options.year, needed & (dated == 0)
         if year != review.options.year and undated.any():
             review.note(f"The year {year} comes from the sheet's name.")
+        if year is None and source is None and (year := _title_year(review.table.title)) and undated.any():
+            review.note(f"The year {year} comes from the title. --year gives another.")
         if year is not None:
             if source and (undated.any() or review.options.year):
                 review.note(

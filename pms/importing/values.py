@@ -15,7 +15,7 @@ from pms.importing.numbers import Numbers, read_numbers
 from pms.importing.ratings import unrated_zeros, with_words
 from pms.importing.report import Choice
 from pms.importing.review import Review
-from pms.importing.words import counted
+from pms.plurals import counted
 from pms.scales import SCALES, Scale, define_scale
 
 _FILLERS = (-1, -9, -99, -999, -9999, 99, 999, 9999, 99999)
@@ -86,6 +86,7 @@ def _reject_unread(review: Review, source: Source, unread: Bools) -> None:
         reason = "is not a rating; --missing TEXT reads it as not rated, and --code condition:TEXT=VALUE as a value"
     else:
         reason = "is not a number" + (f" with --decimal {review.options.decimal}" if review.options.decimal else "")
+        reason += "" if source.field in ("length", "start", "end") else "; --missing TEXT reads it as not known"
     review.reject(unread, source.header, reason)
 
 
@@ -98,6 +99,8 @@ def _without_blanks(
     if field.form == "rating" and not blank.any() and low == 0:
         blank = unrated_zeros(review, columns, source, values, high)
     outside = ((values < low) | (values > high)) & ~blank
+    if field.name == "iri":  # In inches a mile, 999 is within the range.
+        outside |= raw == 999
     fillers = np.unique(raw[outside])
     if len(fillers) == 1 and fillers[0] in _FILLERS and outside.sum() >= _FEWEST_FILLERS and field.name != "length":
         blank |= outside
@@ -120,7 +123,7 @@ def _in_range(review: Review, columns: Columns, source: Source, field: Field, va
         review.note(f"{source.header} was not read as {field.name}: most of it is outside {limits}.")
         return None
     reason = f"is outside the range of {field.label}, {limits}"
-    if field.form == "rating" and outside.mean() > 0.25:
+    if field.form == "rating" and outside.sum() > max(2, len(values) / 4):
         flag = Choice.of("", map={"condition": source.header}).flag
         reason += f"; if it is another index, give {flag} with --index name=worst..best"
     review.reject(outside, source.header, reason)

@@ -39,6 +39,7 @@ NAMES = {
         longitud largo comprimento extensao extension > centerline centreline cl distance dist mileage
         >> shapelength shapeleng shapelen shapestlength stlengthshape gislength""",
     "width": "width wid wdth wd surfacewidth largeur ancho anchura largura",
+    "lane_length": "lanelength",
     "lane_width": "lanewidth",
     "area": "area truearea surfacearea superficie aire",
     "lanes": """lanes nolanes numlanes nlanes numberlanes lanecount throughlanes thrulanes travellanes

@@ -19,9 +19,9 @@ def compact(text: str) -> str:
 _NOTHING = frozenset(
     """na nan nat null nonull none nil nr nd ns so sd nc nona nodata notrated unrated norating notsurveyed unsurveyed
     nosurvey notmeasured notinspected uninspected nottested notassessed notevaluated notcollected notavailable
-    notapplicable missing blank unknown unk tbd pending inconnu inconnue nonevalue nonevaluee nondisponible nonreleve
-    nonausculte sansobjet sindato sindatos sinevaluar noevaluado noaplica desconocido semdados naoavaliado
-    desconhecido""".split()  # noqa: SIM905
+    notapplicable varies variable missing blank unknown unk tbd pending inconnu inconnue nonevalue nonevaluee
+    nondisponible nonreleve nonausculte sansobjet sindato sindatos sinevaluar noevaluado noaplica desconocido semdados
+    naoavaliado desconhecido""".split()  # noqa: SIM905
 )
 
 
@@ -40,8 +40,3 @@ def some(items: Iterable[object], total: int | None = None, most: int = 5) -> st
     listed: Sequence[object] = list(items)
     rest = (len(listed) if total is None else total) - min(most, len(listed))
     return ", ".join(map(str, listed[:most])) + (f" and {rest:,} more" if rest > 0 else "")
-
-
-def counted(number: int, noun: str) -> str:
-    """`1 row` or `1,200 rows`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

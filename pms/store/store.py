@@ -126,6 +126,8 @@ class Store:
             with self._database.writing() as connection:
                 if imports := _imports(connection):
                     revert(connection, imports[-1].id)
+                    if len(imports) == 1:  # The next file may come in other units.
+                        connection.execute(delete(Setting).filter_by(key="units"))
                     return imports[-1]
         raise InputError(f"There is no import to undo in {self.name}.")
 
@@ -135,10 +137,11 @@ class Store:
             return connection.scalar(select(Setting.value).filter_by(key=key))
 
     def put_setting(self, key: str, value: Any) -> None:
-        """Store a JSON value."""
+        """Store a JSON value. None forgets the setting."""
         with self._database.writing() as connection:
             connection.execute(delete(Setting).filter_by(key=key))
-            connection.execute(insert(Setting).values(key=key, value=value))
+            if value is not None:
+                connection.execute(insert(Setting).values(key=key, value=value))
 
     def save_calibration(self, payload: Mapping[str, Any], *, revision: int | None = None) -> int:
         """Store a calibration made from a revision of the data, by default the present one."""
@@ -194,6 +197,13 @@ class Store:
                     run.tables.update({title: bulk.unpack(content) for title, content in tables})
                     return run
         raise InputError(f"There is no saved run {text!r} in {self.name}.")
+
+    def delete_run(self, run_id: int) -> None:
+        """Remove a run and its tables. Its id is never used again."""
+        with self._database.writing() as connection:
+            connection.execute(delete(RunTable).filter_by(run=run_id))
+            if not connection.execute(delete(Run).filter_by(id=run_id)).rowcount:
+                raise InputError(f"There is no saved run {run_id} in {self.name}.")
 
     def treatments(self) -> list[dict[str, Any]]:
         """The stored catalogue, in its order; empty if none was stored."""

@@ -1,4 +1,6 @@
-"""Synthetic tables under the headers that different agencies and programs use. Each must give back what was written."""
+"""Synthetic tables, laid out as agencies and their programs do. Each must give back what was written."""
+
+# ruff: noqa: E501
 
 import pytest
 
@@ -51,7 +53,7 @@ def test_exports(agency, unit_m, header, row):
 @pytest.mark.parametrize(
     "header",
     [
-        *("Sidewalk Width", "CURB_LENGTH", "Curb.Length", "Lane.Miles", "LANE_KM", "Length (lane-km)", "Platform Width"),
+        *("Sidewalk Width", "CURB_LENGTH", "Curb.Length", "Platform Width"),
         *("PCI Before", "PCI Change", "Target PCI", "PCI_MIN", "Drainage Rating", "Priority Score", "Area ID"),
         *("Next Inspection Date", "Replacement Cost", "AADT Year", "Truck AADT", "Cost ($1000)", "Length (furlongs)"),
     ],
@@ -161,3 +163,38 @@ def test_a_code_page_that_cannot_be_told_is_asked_for(agency):
     assert "--encoding gb18030 if it says 北京东城" in agency.refusal(content)
     agency.load(content, encoding="gb18030")
     assert agency.column("name") == {"A": "北京东城"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Section,Pavement,Survey,PCI\nID,Length (m),Year,0-100\nA,100,2020,70\nB,200,2020,60\n",
+        "Section,Length (m),Year,PCI\nDistrict 1,,,\nA,100,2020,70\nSubtotal,100,,\nDistrict 2,,,\nB,200,2020,60\n",
+        "2020 Pavement Condition Survey\n\nSection,Length (m),PCI\nA,100,70\nB,200,60\n",
+        "Section,Lane km,Lanes,PCI 2019-20\nA,0.2,2,70\nB,0.8,4,60\n",
+        "Section,Length (m),PCI (June 2020)\nA,100,70 - Fair\nB,200,Fair (60)\n",
+    ],
+    ids=["two rows of headers", "headings", "a year in the title", "lane length", "numbers with words"],
+)
+def test_layouts(agency, text):
+    agency.load(text)
+    assert (agency.column("length_m"), agency.ratings()) == ({"A": 100, "B": 200}, {("A", 2020): 70, ("B", 2020): 60})
+
+
+def test_the_date_of_printing_dates_no_survey(agency):
+    assert "--year" in agency.refusal("Condition Report,Printed 03/04/2022\nid,length_m,PCI\nA,5,70\n")
+
+
+def test_years_above_repeated_headers(agency):
+    agency.load(",,2019,,2022,\nid,length_m,PCI,IRI,PCI,IRI\nA,5,80,1.2,70,1.5\n")
+    assert agency.exported("surveys") == "section_id,year,pci,iri_m_km\nA,2019,80,1.2\nA,2022,70,1.5\n"
+
+
+def test_an_id_for_both_directions(agency):
+    agency.load("Segment ID,Direction,length_m,PCI\n1,NB,5,70\n1,SB,5,60\n2,NB,5,50\n", year=2020)
+    assert agency.ratings() == {("NB-1", 2020): 70, ("SB-1", 2020): 60, ("NB-2", 2020): 50}
+
+
+def test_999_is_no_roughness(agency):
+    agency.load("id,length_m,IRI (in/mi)\nA,5,999\nB,5,999\nC,5,999\nD,5,90\n", year=2020)
+    assert agency.ratings() == {("D", 2020): 90}

@@ -44,7 +44,7 @@ def test_names(header, expected):
 
 @pytest.mark.parametrize(
     "header",
-    ["Lane Miles", "Shoulder Width", "ROW_WIDTH", "Crack Length", "Predicted PCI", "PCI_wt", "Sample Area", "EditDate"],
+    ["Shoulder Width", "ROW_WIDTH", "Crack Length", "Predicted PCI", "PCI_wt", "Sample Area", "EditDate"],
 )
 def test_lookalikes_are_not_taken(header):
     assert meanings(header) == ()

@@ -144,6 +144,13 @@ def test_sheets_that_contradict_each_other_are_asked_about(agency):
     assert agency.ratings() == {("A", 2020): 70}
 
 
+def test_sheets_that_each_number_their_sections_from_one(agency):
+    content = saved(workbook(North=[["id", "length_m"], [1, 100]], South=[["id", "length_m"], [1, 300]]))
+    assert "--duplicates separate" in agency.refusal(content, "file.xlsx")
+    agency.load(content, "file.xlsx", duplicates="separate")
+    assert agency.column("length_m") == {"North-1": 100, "South-1": 300}
+
+
 def test_merged_headings_over_years(agency):
     book = workbook(A=[["Section", "Length (m)", "PCI", None], [None, None, 2019, 2022], ["A", 100, 80, 70]])
     for cells in ("A1:A2", "B1:B2", "C1:D1"):

@@ -121,7 +121,8 @@ def test_unusable_geometry(agency, text, cause):
 
 def test_a_file_cannot_point_the_reader_at_another(agency):
     other = agency.file("id,length_m\nprivate,5\n", "other.csv")
-    pointer = f'<OGRVRTDataSource><OGRVRTLayer name="other"><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+    layer = f'<OGRVRTLayer name="other"><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer>'
+    pointer = f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>"
     for name in ("a.geojson", "a.gpkg", "a.shp", "a.vrt"):
         assert "XML" in agency.refusal(pointer, name)
     with zipfile.ZipFile(agency.folder / "a.zip", "w") as archive:

@@ -1,7 +1,9 @@
 """Agencies' published files. Expected figures come from their README, or from pandas reading the same file."""
 
+import io
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -20,10 +22,15 @@ def test_san_diego(agency, shared):
     status = agency.project.status()
     assert (status.sections, status.surveys, status.index) == (30_712, 30_712, "pci")
     assert (round(status.length_km / 1.609344), round(status.mean_condition, 2)) == (2907, 71.57)
+    published, network = pd.read_csv(old), agency.project.network()
+    assert network.sections.section_id.tolist() == published.seg_id.tolist()
+    assert network.surveys.value.tolist() == published.oci.tolist()
+    np.testing.assert_allclose(network.sections.length_m, published.seg_length_ft * 0.3048, rtol=1e-8)
+    np.testing.assert_allclose(network.area_m2, published.area_sq_ft * 0.3048**2, rtol=1e-8)
     agency.load(new, year=2023)
     later = pd.read_csv(new).dropna()
     expected = later.groupby(later.seg_id.str[:-4]).pci.mean()
-    expected = expected[expected.index.isin(pd.read_csv(old).seg_id)]
+    expected = expected[expected.index.isin(published.seg_id)]
     assert {key[0]: value for key, value in agency.ratings().items() if key[1] == 2023} == pytest.approx(dict(expected))
 
 
@@ -31,10 +38,13 @@ def test_san_diego(agency, shared):
 def test_histories(agency, shared, folder):
     files = sorted((shared / "data" / folder).glob("*.csv"), reverse=True)
     agency.project.import_files(files)
-    network = agency.project.network()
     for path in files:
-        assert len(getattr(network, path.stem)) == len(pd.read_csv(path))
-    assert network.surveys.value.sum() == pytest.approx(pd.read_csv(path.with_name("surveys.csv")).iloc[:, 2].sum())
+        published, stored = pd.read_csv(path), pd.read_csv(io.StringIO(agency.exported(path.stem)))
+        if "length_mi" in published:
+            published["length_m"] = published.pop("length_mi") * 1609.344
+        keys = list(published.filter(["section_id", "year", "date", "treatment"]))
+        published, stored = (table.sort_values(keys, ignore_index=True) for table in (published, stored))
+        pd.testing.assert_frame_equal(stored, published, check_like=True, check_dtype=False, rtol=1e-9)
 
 
 def test_ontario(agency, shared):
@@ -59,6 +69,8 @@ def test_boston(agency, shared):
     published = pd.DataFrame(feature["properties"] for feature in json.loads(path.read_bytes())["features"])
     status = agency.project.status()
     assert (status.sections, status.rated, status.index, status.survey_years) == (865, 865 - 72, "psi", (2013, 2013))
-    assert status.length_km == pytest.approx(published.ASSIGNEDLENGTH.sum() * 1.609344)
-    assert agency.project.network().surveys.iri_m_km.mean() * 63.36 == pytest.approx(published.IRI.mean())
+    network, rated = agency.project.network(), published.dropna(subset="PSI")
+    np.testing.assert_allclose(network.sections.length_m, published.ASSIGNEDLENGTH * 1609.344)
+    np.testing.assert_allclose(network.surveys.value, rated.PSI)
+    np.testing.assert_allclose(network.surveys.iri_m_km * 63.36, rated.IRI)
     assert_exports_read_back(agency)
