@@ -19,10 +19,11 @@ from pms.uncertainty import Surrogate
 __all__ = ["TextTable", "load_surrogate", "read_lives", "read_measurements", "save_surrogate", "write_text"]
 
 _MAX_SURROGATE_BYTES = 20_000_000
-_GROUPED = r"-?[1-9]\d{0,2}(?:[, '’\u00a0\u202f]\d{3})+(?:\.\d+)?"
+_GROUPINGS = {r"-?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d+)?": "[, '’]", r"-?[1-9]\d{0,2}(?:\.\d{3})+": r"\."}
+_MAYBE_DECIMAL = r"-?\d{1,3}[.,]\d{3}"
+_CELL_UNITS = {"mm": "mm", "mpa": "mpa", "percent": "%", "c": "°c", "life": "years?|yrs?", "years": "years?|yrs?"}
 _LIFE_COLUMNS = ("service_life", "design_life", "in_service", "group")
 _ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x"], True) | dict.fromkeys(["no", "n", "false", "0", ""], False)
-_MAYBE_DECIMAL_COMMA = r"-?\d{1,3},\d{3}"
 
 
 class TextTable:
@@ -148,15 +149,19 @@ def write_text(text: str, path: str | Path) -> None:
 
 
 def _folded(header: str) -> str:
-    """Without case, punctuation, a unit of years, or the letter that marks a repeated header."""
-    name = re.sub(r"(?<=\S) \(column [A-Z]+\)$", "", header).casefold()
-    return re.sub(r"(?<=life)_(years?|yrs?)$", "", re.sub(r"[\s_()\[\]-]+", "_", name).strip("_"))
+    """Without case, punctuation, a repeated unit, a life's unit, or the letter that marks a repeated header."""
+    name = re.sub(r"(?<=\S) \(column [A-Z]+\)$", "", header).casefold().replace("%", " percent")
+    name = re.sub(r"[\s_()\[\]°-]+", "_", name).strip("_")
+    return re.sub(r"(?<=life)_(years?|yrs?)$", "", re.sub(r"(_[a-z]+)\1$", r"\1", name))
 
 
 def _parsed(cells: pd.Series) -> pd.Series:
-    """Grouped digits are read only where some cell shows that their comma is not a decimal mark."""
-    text = cells.astype(str).str.replace("−", "-")
-    grouped = text.str.fullmatch(_GROUPED)
-    if (grouped & ~text.str.fullmatch(_MAYBE_DECIMAL_COMMA)).any():
-        text = text.mask(grouped, text.str.replace(r"[^\d.-]", "", regex=True))
+    """A cell may repeat its column's unit. Grouped digits are read where some cell shows that the mark groups them."""
+    unit = _CELL_UNITS.get(_folded(str(cells.name)).rpartition("_")[2], "")
+    text = cells.astype(str).str.normalize("NFKC").str.replace("−", "-")
+    text = text.str.replace(rf"(?i)\s*(?:{unit})$", "", regex=True)
+    for pattern, marks in _GROUPINGS.items():
+        grouped = text.str.fullmatch(pattern)
+        if (grouped & ~text.str.fullmatch(_MAYBE_DECIMAL)).any():
+            text = text.mask(grouped, text.str.replace(marks, "", regex=True))
     return pd.to_numeric(text, errors="coerce").astype(float).where(np.isfinite)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pms import Project
+from pms import InputError, Project
 from pms.design import DesignCase
 from pms.design.sizing import work_of
+from pms.project.design_files import read_measurements
 from pms.resources import packaged
 from tests.commands import pms
 
@@ -170,6 +171,16 @@ def test_an_outside_programs_runs_from_sampling_to_design(folder):
     found = pms("design", "thickness", "case.toml", "--surrogate", "s.json", "--json").json
     assert found["governing"] == "faulting_mm"
     assert found["layers"]["concrete_mm"] > 2000 / 2.2 / 4
+
+
+def test_measurements_as_a_spreadsheet_saves_them(folder):
+    rows = ["ESALs;asphalt_mm;Base (mm);air_voids_percent;Total rut (mm)", "-;mm;;%;", "2.059.126;299 mm;243;8,8;3,9"]
+    (folder / "ruts.csv").write_text("\n".join([*rows, "416.456;129 mm;150;10;4,9"]), encoding="utf-16")
+    table, distress, notes = read_measurements("ruts.csv", None)
+    assert (distress, notes) == ("total_rut_mm", ())
+    assert table.to_numpy().tolist() == [[2_059_126, 299, 243, 8.8, 3.9], [416_456, 129, 150, 10, 4.9]]
+    with pytest.raises(InputError, match="row 1, column base_mm"):
+        read_measurements(pd.DataFrame({"base_mm": ["6 in"], "total_rut_mm": [1]}), None)
 
 
 def test_a_saved_calibration_joins_the_standards(project, folder):
