@@ -36,6 +36,8 @@ _REPLACEMENT_SECONDS = 120
 _POLL_SECONDS = 0.25
 # A task costs the scheduler about as much as pricing one shard, so shards travel in bundles.
 _BUNDLES_PER_THREAD, _LARGEST_BUNDLE = 2, 64
+# Larger arguments, such as a whole programme, go to each worker once, and not inside each task.
+_INLINE_BYTES = 100_000
 
 
 @contextmanager
@@ -111,6 +113,8 @@ class ClusterExecutor:
         task would wait for ever for a worker that has gone, so the round then starts again.
         """
         call = cloudpickle.dumps((function, arguments))
+        if len(call) > _INLINE_BYTES:
+            call = self._client.submit(bytes, call, pure=False)
         progress(stage, 0.0)
         while held:
             futures, homes = self._send_home(call, held)
@@ -137,7 +141,7 @@ class ClusterExecutor:
             waiting.extend(islice(futures, 1))
             yield waiting.popleft().result()
 
-    def _send_home(self, call: bytes, held: list[Future]) -> tuple[list[Future], set[str]]:
+    def _send_home(self, call: bytes | Future, held: list[Future]) -> tuple[list[Future], set[str]]:
         """A task for each bundle, and the workers that they are tied to. A bundle still being made has no home yet."""
         holders, by_home = self._client.who_has(held), defaultdict(list)
         for bundle in held:

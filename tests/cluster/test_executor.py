@@ -32,6 +32,13 @@ def test_what_a_killed_worker_held_is_made_again(cluster):
     assert (len(set(before)), len(set(after))) == (2, 1)
 
 
+def test_a_large_argument_reaches_every_item_and_moves_none(cluster):
+    with executor_for(cluster.address) as executor:
+        held = executor.derive(lambda n: (os.getpid(), n), executor.scatter(range(9)))
+        answers = executor.gather(lambda item, table: (item[0] - os.getpid(), table[item[1]]), held, np.arange(1e5) * 3)
+    assert answers == [(0, 3 * n) for n in range(9)]
+
+
 def test_errors_and_cancellation_reach_the_caller(cluster):
     def refuse(item):
         raise InputError("Section 'A' is wrong.", {"section": "A"})

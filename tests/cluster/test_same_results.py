@@ -38,6 +38,28 @@ class Killer:
             self.cluster.kill_a_worker()
 
 
+@pytest.mark.parametrize("stage", [None, "Forecasting"])
+def test_a_forecast_is_the_same_even_if_a_worker_is_killed(cluster, db, stage, monkeypatch):
+    monkeypatch.setattr("pms.project.executors._TASK_SECTIONS", 256)
+    killer = Killer(cluster, stage)
+    with Project(db) as local, Project(db, progress=killer) as project:
+        expected, found = local.forecast(**PERIOD), project.forecast(**PERIOD, scheduler=cluster.address)
+    assert killer.fired == bool(stage)
+    pd.testing.assert_frame_equal(found.table, expected.table, check_exact=True)
+
+
+def test_the_command_forecasts_on_the_workers(cluster, db, tmp_path):
+    def tasks_run():
+        with cluster.client() as client:
+            return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = tasks_run()
+    for name, where in {"here.csv": (), "there.csv": ("--scheduler", cluster.address)}.items():
+        pms("forecast", "--years", 2, "--db", db, "--out", tmp_path / name, *where)
+    assert tasks_run() == before + 2
+    assert (tmp_path / "here.csv").read_bytes() == (tmp_path / "there.csv").read_bytes()
+
+
 @pytest.fixture(scope="module")
 def local_plan(db):
     with Project(db) as project:
