@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-_BENCHMARKS = ("matrices", "optimiser", "commands", "importing", "form", "elastic", "adaptive")
+_BENCHMARKS = ("matrices", "optimiser", "commands", "importing", "form", "elastic", "adaptive", "ingredients")
 
 failed = False
 for name in _BENCHMARKS:

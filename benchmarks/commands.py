@@ -8,10 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import Measured, command
+from benchmarks.measuring import DATA, Measured, command
 from benchmarks.networks import SURVEY_YEAR, street_file, yearly_budget
-
-_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def show(title: str, run: Measured, target: str) -> None:
@@ -36,14 +34,14 @@ def start(folder: Path) -> None:
 def san_diego(folder: Path) -> None:
     """A city's file, unedited."""
     options = "--year", 2015, "--start-year", 2016, "--years", 10, "--budget", "60M"
-    run = command(folder, "run", _DATA / "san-diego" / "oci_2015_datasd.csv", *options)
+    run = command(folder, "run", DATA / "san-diego" / "oci_2015_datasd.csv", *options)
     show(f"San Diego, {gap(folder)}", run, "30 s, 1.5 GB")
 
 
 def minnesota(folder: Path) -> None:
     """Twelve years of a state's surveys."""
     for name in ("sections", "surveys"):
-        command(folder, "import", _DATA / "minnesota" / f"{name}.csv")
+        command(folder, "import", DATA / "minnesota" / f"{name}.csv")
     show("Calibrating Minnesota", command(folder, "calibrate"), "30 s, 2 GB")
 
 
@@ -85,8 +83,8 @@ def main(names: list[str] | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         command(Path(scratch), "demo")
     for name in names or CASES:
-        if CASES[name] in (san_diego, minnesota) and not _DATA.is_dir():
-            print(f"{name}: skipped, since {_DATA} is absent")
+        if CASES[name] in (san_diego, minnesota) and not DATA.is_dir():
+            print(f"{name}: skipped, since {DATA} is absent")
             continue
         with tempfile.TemporaryDirectory() as scratch:
             CASES[name](Path(scratch))

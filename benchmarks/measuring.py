@@ -13,6 +13,8 @@ from unittest import mock
 
 import psutil
 
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
 
 @dataclass(frozen=True)
 class Measured:

@@ -73,7 +73,7 @@ def compare_matrices(
     table = {"from_state": values[before], "to_state": values[after]} | {
         n: m[before, after] for n, m in columns.items()
     }
-    start = np.abs(states - scale.score(scale.new)).argmin()
+    start = int(np.abs(states - scale.score(scale.new)).argmin())
     curves = {
         name: _curve(np.where(np.isnan(matrix), np.eye(len(states)), matrix), values, start)
         for name, matrix in shown.items()

@@ -43,7 +43,7 @@ def mean_matrix(wear: Floats, states: Floats) -> Floats:
 def as_wear(matrix: Floats, states: Floats) -> tuple[Floats, float]:
     """The wear at each knot, and the log standard deviation of a year's wear, that give a matrix's falls.
 
-    Rows may hold counts. Empty rows take their neighbours' wear, as does the lowest, which cannot fall.
+    Rows may hold counts. Empty rows take their neighbours' wear. The lowest state cannot fall.
     """
     total = matrix.sum(axis=1)
     used = (total > 0) & (states > states[0])
@@ -52,4 +52,5 @@ def as_wear(matrix: Floats, states: Floats) -> tuple[Floats, float]:
     falls, chances = (states[:, None] - states)[used], matrix[used] / total[used, None]
     mean, square = (chances * falls).sum(axis=1), (chances * falls**2).sum(axis=1)
     ratio = (total[used] @ square) / max(total[used] @ mean**2, 1e-12)
-    return np.interp(KNOTS, states[used], mean), float(np.sqrt(np.log(np.clip(ratio, 1, 8))))
+    by_state = np.interp(states, states[used], mean) * (states > states[0])
+    return np.interp(KNOTS, states, by_state), float(np.sqrt(np.log(np.clip(ratio, 1, 8))))

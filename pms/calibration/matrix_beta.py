@@ -43,7 +43,7 @@ class MatrixBeta:
         """The posterior after observing transition counts F, which may be fractions: M'' = M' + F (equation 17)."""
         if not np.all(np.greater_equal(counts, 0)):
             raise InputError("Transition counts cannot be negative or missing.")
-        return MatrixBeta(self.parameters + counts)
+        return MatrixBeta(self.parameters + np.asarray(counts, float))
 
     @property
     def row_weight(self) -> Floats:

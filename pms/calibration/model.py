@@ -20,9 +20,9 @@ __all__ = ["Calibration"]
 
 _NEW_RATE_AFTER_RENEWAL = 0.7
 _JUMP_VARIANCE = 100.0
-# The filter's yearly shocks are normal, and real ones are not. Tripling their variance keeps one bad year from being
+# The filter's yearly shocks are normal, and real ones are not. Inflating their variance keeps one bad year from being
 # read as a lasting rate.
-_SHOCK_MARGIN = 3.0
+_SHOCK_MARGIN = 2.5
 _MOST_EXCESS = 2.0
 """Very fast wear seldom goes on, so the excess over the family's rate levels off at this multiple."""
 

@@ -1,6 +1,7 @@
 """Assemble a network's deterioration model from its design prior, its history and a calibration."""
 
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ _UNRATED_SD = 0.2
 """As a share of the range from worst to new."""
 _LEAST_STRUCTURE_WEIGHT = 0.3
 """Surveys understate what thickness does, because thick pavements were built where loads are heavy."""
+_ORDINARY_LIFE = 25
 _TRUSTED_YEARS = 15
 """For this long after a recorded renewal, an unrated section is assumed to have had no other work."""
 
@@ -95,12 +97,9 @@ def _state(prior: DesignPrior, model: Calibration, history: History, wear: Float
     state = rated.reindex(index=range(len(prior.network)), columns=[*unrated, "score", "renewed"]).fillna(unrated)
     state["score"] = state.score.fillna(pd.Series(prior.score))
 
-    # A road that has reached its condition sooner than its design says is likely to go on faster. An older one may
-    # just have had unrecorded work, so it earns less credit.
     age = (state.time - state.renewed).to_numpy()
     if not np.isnan(age).all():
-        hint = np.clip(((prior.curves.age_at(state.score.to_numpy()) + 3) / (age + 3)) ** 0.3, 0.8, 1.5)
-        state["rate"] *= np.nan_to_num(hint, nan=1.0) ** model.design_share
+        state["rate"] *= _rate_from_age(prior, state.score.to_numpy(), age) ** model.design_share
 
     works = history.later_works
     surveyed = prior.completed.inputs.surveyed.to_numpy()
@@ -112,6 +111,18 @@ def _state(prior: DesignPrior, model: Calibration, history: History, wear: Float
     for _, batch in works.groupby(works.groupby("row").cumcount()):
         _apply_works(state, batch, model, wear, float(scale.score(scale.new)))
     return state
+
+
+def _rate_from_age(prior: DesignPrior, score: Floats, age: Floats) -> Floats:
+    """A road that reached its condition sooner than its design says is likely to go on faster, and the reverse.
+
+    An old road may just have had unrecorded work, so it earns little credit, unless its design life is implausibly
+    short: then the design model is the likelier to be wrong.
+    """
+    scale = prior.network.scale
+    ratio = np.nan_to_num((prior.curves.age_at(score) + 3) / (age + 3), nan=1.0)
+    plausible = prior.curves.age_at(scale.score(scale.worn)) / _ORDINARY_LIFE
+    return np.minimum(np.clip(ratio**0.3, 0.8, 1.5), np.where(ratio < 1, np.maximum(ratio**2, plausible), np.inf))
 
 
 def _apply_works(state: pd.DataFrame, works: pd.DataFrame, model: Calibration, wear: Floats, new: float) -> None:
@@ -157,7 +168,12 @@ def _use_chosen_matrices(
         if source == "calibrated" or not rows.any():
             continue
         wear, shock_sd = _single_matrix(source, selector, rows, prior, history, settings)
-        values = {"wear": wear, "design_wear": 1, "design_share": source == "generated", "shock_sd": shock_sd}
+        values: dict[str, Any] = {
+            "wear": wear,
+            "design_wear": 1,
+            "design_share": source == "generated",
+            "shock_sd": shock_sd,
+        }
         for name, value in (values | {"rate": 1, "rate_sd": 0, "family_sd": 0, "correlation": 0}).items():
             columns[name] = np.array(columns[name])
             columns[name][rows] = value

@@ -51,10 +51,10 @@ def _prior_and_counts(
     shape = (groups, len(ROWS) if by_state else 1, len(FALLS))
     cells = shape[0] * shape[1]
 
-    def total(values: Floats) -> Floats:
+    def total(values: Floats) -> np.ndarray:
         return np.bincount(cell.ravel(), (weight * values).ravel(), cells)
 
-    def tally(falls: Floats) -> Floats:
+    def tally(falls: Floats) -> np.ndarray:
         position = np.broadcast_to(np.clip(falls, 0, FALLS[-1] - 1e-9), cell.shape)
         entry, upper = (cell * len(FALLS) + position.astype(int)).ravel(), (weight * (position % 1)).ravel()
         size = cells * len(FALLS)

@@ -34,7 +34,7 @@ class DesignPrior:
         completed = complete(network, settings.defaults)
         score = scale.score(network.latest.value.fillna(float(scale.at_grade(_UNRATED_GRADE))))
         new = float(scale.score(scale.new))
-        curves = DesignCurves.of(completed, network.sections.model, new, settings)
+        curves = DesignCurves.of(completed, network.sections.model, scale, settings)
         # With no rating, a recorded construction year stands in for the age, and today's traffic is that of the start.
         unrated_but_dated = ~completed.inputs.surveyed & network.sections.year_built.notna()
         return cls(network, completed, curves.aged(np.where(unrated_but_dated, new, score)), score)

@@ -71,7 +71,7 @@ def track(steps: Steps, wear: Floats, noise: Noise, context: tuple[float, float,
     """The posterior just after each survey. `context` is the rounding variance, the new score, and the mean and
     variance of a section's condition before its first survey.
     """
-    found = _filter(*(getattr(steps, f.name) for f in fields(steps)), wear, np.array(astuple(noise)), context)
+    found = _run(steps, wear, np.array(astuple(noise)), context)
     return pd.DataFrame(found, columns=list(_OUTPUTS))
 
 
@@ -80,12 +80,11 @@ def fit_noise(
 ) -> Noise:
     """The most probable noise, given the surveys and a lognormal prior that holds thin data near `prior`."""
     sample = steps.take(steps.row % math.ceil(len(steps.row) / _FITTED_SURVEYS) == 0)
-    arrays = [getattr(sample, f.name) for f in fields(sample)]
     centre = np.log(astuple(prior))
     reach = np.array([1.0, 1.0, 0.3, 0.6, 0.7, 0.4, 0.6, 0.5, 0.7])
 
     def cost(shift: Floats) -> float:
-        surprise = _filter(*arrays, wear, np.exp(centre + reach * shift), context)[:, -1].sum()
+        surprise = _run(sample, wear, np.exp(centre + reach * shift), context)[:, -1].sum()
         return float(surprise + (shift**2).sum() / 2) / math.sqrt(len(sample.row))
 
     first = (np.log(astuple(start)) - centre) / reach
@@ -94,6 +93,11 @@ def fit_noise(
     options = {"maxiter": 20, "ftol": 1e-5, "eps": 1e-4}
     best = minimize(cost, first, method="L-BFGS-B", bounds=bounds, options=options)
     return Noise(*map(float, np.exp(centre + reach * best.x)))
+
+
+def _run(steps: Steps, wear: Floats, noise: Floats, context: tuple[float, float, float, float]) -> Floats:
+    works = steps.restored, steps.work_variance, steps.renewed
+    return _filter(steps.row, steps.gap, steps.score, steps.factor, *works, wear, noise, context)
 
 
 def wear_at(wear: Floats, rows: Ints, scores: Floats) -> Floats:

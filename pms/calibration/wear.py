@@ -205,7 +205,7 @@ def _totals(
 ) -> tuple[Ints, Floats, Floats, Floats]:
     """The surveyed sections, with each one's observed fall, expected fall, and the variance of their difference."""
 
-    def total(values: Floats) -> Floats:
+    def total(values: Floats) -> np.ndarray:
         return np.bincount(intervals.row, values, count)
 
     years = total(data.years)

@@ -54,14 +54,14 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Import files, calibrate, forecast and plan, in one go."""
-    options = {"budget": budget, "start_year": start_year, "years": years, "method": method, "objective": objective}
+    options: dict[str, Any] = {"budget": budget, "start_year": start_year, "years": years, "method": method}
     options |= {"name": name, "time_limit_s": time_limit, "scenario": scenario, "treatments": treatments}
-    options |= {"settings": settings, "seed": seed, "scheduler": scheduler}
+    options |= {"objective": objective, "settings": settings, "seed": seed, "scheduler": scheduler}
     with open_project(db) as project:
         if (held := project.status()).sections:
             note = f"{held.database} already holds {counted(held.sections, 'section')}, which the plan will include."
             print(note, "For a separate network, use --db.", file=sys.stderr)
-        result = project.run(lambda: run_import(project, files, import_options, ask=not as_json), out, **options)  # type: ignore[arg-type]
+        result = project.run(lambda: run_import(project, files, import_options, ask=not as_json), out, **options)
     _show(result, out, as_json)
 
 

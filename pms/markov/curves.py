@@ -19,10 +19,11 @@ from pms.pavement.families import by_specificity
 from pms.pavement.model import DesignModel
 from pms.pavement.registry import get_model
 from pms.pavement.traffic import opac_cumulative_esals
+from pms.scales import Scale
 
-__all__ = ["DEFAULT_MODELS", "DesignCurves"]
+__all__ = ["DesignCurves"]
 
-DEFAULT_MODELS = {"all": "opac", "concrete": "aashto_rigid"}
+_RIDE_INDICES = ("psi", "iri_m_km", "iri_in_mi")
 
 _AGES = np.array([*range(16), 17, 19, 21, 26, 32, 40, 52, 70, 100], np.float32)
 _PROBE_AGES = np.array([0, 6, 12, 19, 30, 50], np.float32)
@@ -45,15 +46,19 @@ class DesignCurves:
     sample_count: int
 
     @classmethod
-    def of(cls, completed: Completed, own: pd.Series, initial: float, settings: ModelSettings) -> "DesignCurves":
-        """New pavements starting at the score `initial`. A section's `own` model comes before its family's."""
+    def of(cls, completed: Completed, own: pd.Series, scale: Scale, settings: ModelSettings) -> "DesignCurves":
+        """New pavements. A section's `own` model comes before its family's.
+
+        Where the index measures ride, the default for asphalt is HDM-4, which forecasts real roughness best.
+        """
         table = completed.inputs
         names = np.empty(len(table), object)
-        for rules in (DEFAULT_MODELS, settings.models):
+        defaults = {"all": "hdm4" if scale.name in _RIDE_INDICES else "opac", "concrete": "aashto_rigid"}
+        for rules in (defaults, settings.models):
             for rows, name in by_specificity(rules, table):
                 names[rows] = name
         names = np.where(own.notna(), own, names)
-        columns = table[[*_INPUTS, "esal", "growth_percent"]].assign(initial=initial, age=0.0)
+        columns = table[[*_INPUTS, "esal", "growth_percent"]].assign(initial=float(scale.score(scale.new)), age=0.0)
         return cls(
             {name: get_model(name) for name in sorted({*names, *settings.models.values()})},
             names,

@@ -43,7 +43,7 @@ def advance(scores: Floats, wear: Floats, pace: Floats, factor: float, out: Floa
     multiple = np.float32(factor)
     for path in range(scores.size):
         position = scores[path] * _PER_POINT
-        knot = np.uint32(min(np.int32(position), _LAST_INTERVAL))
+        knot = np.uint32(min(int(np.int32(position)), _LAST_INTERVAL))
         low = wear[path, knot]
         fall = low + (position - np.float32(knot)) * (wear[path, knot + np.uint32(1)] - low)
         out[path] = max(scores[path] - fall * pace[path] * multiple, np.float32(0))

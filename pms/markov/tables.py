@@ -56,7 +56,7 @@ def _summarise(forecaster: Forecaster, rows: Ints, calendar: Ints, vectors: Floa
 
 
 def matrix_table(forecaster: Forecaster, row: int, start_year: int, years: int) -> pd.DataFrame:
-    """One section's matrices, best state first: every move that has any probability."""
+    """One section's matrices, best state first: the diagonal, and every move that has any probability."""
     states = forecaster.states
     return _moves(section_matrices(forecaster.ensemble([row], start_year, years), 0, states), states, start_year)
 
@@ -99,7 +99,8 @@ def life_table(forecaster: Forecaster, rows: Ints, start_year: int, threshold: f
 
 def _moves(matrices: Floats, states: States, start_year: int) -> pd.DataFrame:
     best_first, labels = matrices[:, ::-1, ::-1], _labels(states)
-    year, before, after = np.nonzero(best_first)
+    # The diagonal is always listed, so that the table pivots to a square.
+    year, before, after = np.nonzero(best_first + np.eye(len(states)))
     moves = {"from_state": labels[before], "to_state": labels[after], "probability": best_first[year, before, after]}
     return pd.DataFrame({"year": start_year + year} | moves)
 

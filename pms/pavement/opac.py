@@ -25,7 +25,7 @@ def opac_equivalent_thickness(
 
     A slab under the asphalt is our addition, at 2.5 times its thickness.
     """
-    return np.multiply(asphalt_mm, 2.0) + base_mm + np.multiply(subbase_mm, 0.67) + np.multiply(concrete_mm, 2.5)
+    return np.add(np.multiply(asphalt_mm, 2.0), base_mm) + np.multiply(subbase_mm, 0.67) + np.multiply(concrete_mm, 2.5)
 
 
 def opac_deflection(equivalent_mm: ArrayLike, subgrade_mpa: ArrayLike, granular_mpa: float = _GRANULAR_MPA) -> Floats:
