@@ -26,6 +26,14 @@ _EAST_ASIAN = {
 _PAIRS = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
+class EncodingError(InputError):
+    """`fault` is the message without its advice, for commands that have no `--encoding`."""
+
+    def __init__(self, fault: str, advice: str) -> None:
+        super().__init__(f"{fault} {advice}")
+        self.fault = fault
+
+
 def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, list[str]]:
     """The text, with a note if its encoding had to be judged."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
@@ -38,9 +46,9 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, list
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
     words = _unusual_words(content)
     if chosen or (_PAIRS.search(content) and not _looks_foreign(words) and not _east_asian(words)):
-        raise InputError(
-            f"{source}, line {line}: the text is not valid {chosen or 'UTF-8, as other lines are'}. "
-            "Correct the line, or name the encoding, as in --encoding cp1252."
+        raise EncodingError(
+            f"{source}, line {line}: the text is not valid {chosen or 'UTF-8, as other lines are'}.",
+            "Correct the line, or name the encoding, as in --encoding cp1252.",
         )
     judged = legacy_encoding(content, source)
     example = shown(words.decode(judged, errors="replace").split(" ")[0])
@@ -78,12 +86,14 @@ def legacy_encoding(content: bytes, source: str) -> str:
         if len(telling) == 1:
             return telling[0]
         flags = " or ".join(f"--encoding {name} if it says {text.split()[0][:12]}" for name, text in fitting.items())
-        raise InputError(f"{source}: its encoding cannot be told. Save it as UTF-8, or give {flags}.")
+        raise EncodingError(f"{source}: its encoding cannot be told.", f"Save it as UTF-8, or give {flags}.")
     from charset_normalizer import from_bytes
 
     if match := from_bytes(words, cp_isolation=["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]).best():
         return match.encoding
-    raise InputError(f"{source}: its encoding cannot be told. Save it as UTF-8, or name it, as in --encoding cp1252.")
+    raise EncodingError(
+        f"{source}: its encoding cannot be told.", "Save it as UTF-8, or name it, as in --encoding cp1252."
+    )
 
 
 def _east_asian(words: bytes) -> dict[str, str]:

@@ -108,18 +108,24 @@ def _filled(table: Table, headers: list[str], rows: Iterator[Row]) -> Table:
     """Rows are turned into columns a batch at a time, since text takes far less memory in Arrow than in Python."""
     width, numbers, faults, short = len(headers), list[int](), {}, []
     parts = [[text_array([])] for _ in headers]
-    while batch := list(islice(rows, max(100, _BATCH_CELLS // width))):
-        check_shape(table.source, len(numbers) + len(batch), width)
-        for number, cells in batch:
+    while True:
+        batch: list[str] = []  # One flat list: keeping a list for each row would keep the garbage collector busy.
+        for number, cells in islice(rows, max(100, _BATCH_CELLS // width)):
             if len(cells) < width:
                 short.append(number)
                 cells += [""] * (width - len(cells))
-            elif len(cells) > width and "".join(cells[width:]).strip():
-                faults[number] = "has more cells than the header; put quotes round a value that holds the separator"
-                cells[width - 1] = table.separator.join(cells[width - 1 :])
-        numbers += [number for number, _ in batch]
-        for part, column in zip(parts, zip(*(cells for _, cells in batch), strict=False), strict=False):
-            part.append(text_array(column, delimited=bool(table.separator)))
+            elif len(cells) > width:
+                if "".join(cells[width:]).strip():
+                    faults[number] = "has more cells than the header; put quotes round a value that holds the separator"
+                    cells[width - 1] = table.separator.join(cells[width - 1 :])
+                del cells[width:]
+            numbers.append(number)
+            batch += cells
+        if not batch:
+            break
+        check_shape(table.source, len(numbers), width)
+        for position, part in enumerate(parts):
+            part.append(text_array(batch[position::width], delimited=bool(table.separator)))
     names = unique_headers(headers)
     columns = {name: pa.concat_arrays(parts.pop(0)) for name in names}
     table = replace(table, columns=columns, rows=np.array(numbers, dtype=int), faults=faults)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pms.errors import InputError
+from pms.importing.encodings import EncodingError
 from pms.importing.formats import read_tables
 from pms.importing.headers import is_header
 from pms.importing.numbers import decimal_marks
@@ -19,7 +20,10 @@ def read_table(path: str | Path, *, name: str | None = None, sheet: str | None =
     Of a workbook's sheets, `sheet` is read if there is one of that name, and otherwise the first. Title rows and totals
     are left out, and columns of numbers with decimal commas are given points.
     """
-    tables = read_tables(Path(path), name or Path(path).name, is_header)
+    try:
+        tables = read_tables(Path(path), name or Path(path).name, is_header)
+    except EncodingError as error:
+        raise InputError(f"{error.fault} Save it as UTF-8.") from None
     table = next((table for table in tables if table.sheet.casefold() == (sheet or "").casefold()), tables[0])
     for row, fault in table.faults.items():
         raise InputError(f"{table.source}, row {row}: {fault}.")

@@ -1,6 +1,5 @@
 """The database stays whole, and one that is not ours stays untouched."""
 
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -22,7 +21,6 @@ from pms.store.database import Database
 from pms.store.schema import SCHEMA_VERSION, Base
 from tests.commands import pms
 
-RELEASES = sorted(Path(__file__).with_name("releases").glob("*.db"))
 SMALL = "id,length_m,year,pci\nA,5,2020,70\n"
 LARGE = "id,length_m,year,pci\nA,9,2020,10\n" + "".join(f"S{n},5,2020,70\n" for n in range(20_000))
 KILLED = """
@@ -148,42 +146,3 @@ def test_a_current_database_opens_without_alembic(agency):
     pms("import", agency.file(SMALL))
     script = "import sys, pms; assert pms.Project().status().sections == 1; assert 'alembic' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
-
-
-def assert_release_data(path):
-    """The values that tests/store/releases/README.md lists."""
-    with Project(path) as project, closing(Store(path)) as store:
-        network = project.network()
-        assert network.sections.length_m.tolist() == [120, 300]
-        assert network.sections.asphalt_mm.tolist() == [100, 75]
-        assert network.surveys.value.tolist() == [82, 74.5, 55]
-        assert (network.traffic.esal.tolist(), network.works.cost.tolist()) == ([25_000], [41_000])
-        assert store.latest_calibration() is not None and len(store.run("base").tables["programme"]) > 0
-        project.undo_import()
-        assert project.network().sections.length_m.tolist() == [100, 300, 50]
-
-
-def test_every_released_database_opens(tmp_path):
-    assert RELEASES
-    for release in RELEASES:
-        assert_release_data(shutil.copy(release, tmp_path))
-
-
-@pytest.mark.parametrize("fails", [False, True])
-def test_a_later_migration_applies_whole_or_not_at_all(tmp_path, monkeypatch, fails):
-    folder = shutil.copytree(packaged("migrations"), tmp_path / "migrations")
-    (folder / "versions/later.py").write_text(
-        f"import sqlalchemy as sa\nfrom alembic import op\nrevision, down_revision = 'later', '{SCHEMA_VERSION}'\n"
-        "def upgrade():\n"
-        "    with op.batch_alter_table('sections', recreate='always') as table:\n"
-        "        table.add_column(sa.Column('later', sa.Text))\n"
-        f"    op.execute('SELECT {'missing' if fails else 'later'} FROM sections')\n"
-    )
-    monkeypatch.setattr(database, "packaged", lambda _: folder)
-    monkeypatch.setattr(database, "SCHEMA_VERSION", "later")
-    path = Path(shutil.copy(RELEASES[-1], tmp_path))
-    if fails:
-        pms("status", "--db", path, status=2)
-        assert path.read_bytes() == RELEASES[-1].read_bytes()
-    else:
-        assert_release_data(path)

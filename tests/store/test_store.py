@@ -61,6 +61,8 @@ def test_settings_and_treatments(store):
     store.replace_treatments([{"name": "seal", "cost": 3}, {"name": "overlay"}])
     assert store.get_setting("a") == [0.5, "é\0"]
     assert store.treatments() == [{"name": "seal", "cost": 3}, {"name": "overlay"}]
+    store.put_setting("a", None)
+    assert store.get_setting("a") is None
     with pytest.raises(InputError, match="Two treatments"):
         store.replace_treatments([{"name": "a"}, {"name": "a"}])
 
@@ -77,6 +79,30 @@ def test_runs(store):
     pd.testing.assert_frame_equal(saved.tables["programme"], table)
     with pytest.raises(InputError, match="no saved run"):
         store.run("9" * 30)
+
+
+def test_a_deleted_run_leaves_its_number_unused(store):
+    run = store.save_run("plan", "base", {}, 1, {}, {"programme": pd.DataFrame({"cost": [1.5]})})
+    store.delete_run(run)
+    assert store.runs() == []
+    assert store.save_run("plan", "base", {}, 1, {}, {}) > run
+    with pytest.raises(InputError, match="no saved run"):
+        store.delete_run(run)
+
+
+def test_undoing_the_only_import_forgets_its_units(stored, store):
+    stored.load("id,length_ft\nA,5\n")
+    stored.project.undo_import()
+    stored.load("id,length_m\nA,5\n")
+    assert store.get_setting("units") == "metric"
+
+
+def test_an_export_with_columns_like_ratings_reads_into_a_new_database(agency):
+    agency.load("id,length_m,PCI,PCI_wt,Drainage Rating\nA,5,70,350,3\n", year=2020)
+    sections = agency.exported("sections")
+    agency.project.undo_import()
+    agency.load(sections)
+    assert agency.exported("sections") == sections
 
 
 def test_newer_data_outdates_results(filled, store):
