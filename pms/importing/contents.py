@@ -15,9 +15,10 @@ from pms.importing.fields import FIELDS, INDICES, MAP_NAMES
 from pms.importing.geometry import Drawn
 from pms.importing.headers import AS_GIVEN, meanings
 from pms.importing.kinds import COUNTS, MEASURES
-from pms.importing.mapping import Columns, Source, is_model
+from pms.importing.mapping import Columns, Source
 from pms.importing.phrases import has_idea
 from pms.importing.review import Review
+from pms.importing.suiting import is_model
 from pms.importing.timing import Calendar
 from pms.network import LANE_WIDTH_M
 from pms.plurals import counted

@@ -17,6 +17,7 @@ from pms.importing.mapping import find_headers
 from pms.importing.options import ImportOptions
 from pms.importing.report import Choice, Counts, ImportReport
 from pms.importing.table import Table
+from pms.importing.timing import file_years, sheet_year
 from pms.importing.words import compact, some
 from pms.progress import Progress
 from pms.store import Store, replacing, write_table
@@ -67,11 +68,11 @@ def import_files(
 def _read(files: Sequence[tuple[Path, str]], options: ImportOptions, progress: Progress) -> list[list[Table]]:
     mapped = {compact(part) for text in options.map.values() for part in (text, *text.split("+"))} - {""}
     groups = []
+    years = file_years([name for _, name in files], options.year)
     for done, (path, name) in enumerate(files):
         progress("Reading", done / len(files))
-        groups.append(
-            read_tables(path, name, lambda text: is_header(text) or compact(text) in mapped, options.encoding)
-        )
+        tables = read_tables(path, name, lambda text: is_header(text) or compact(text) in mapped, options.encoding)
+        groups.append([replace(table, file_year=years[done]) for table in tables])
     groups = _chosen_sheets(groups, options.sheet)
     _check_map([table for group in groups for table in group], options)
     progress("Reading", 1)
@@ -120,7 +121,7 @@ def _load(
         ]
         notes += [f"Not read, having no rows of sections, surveys, traffic or works: {name}." for name in unread]
         loadings += used
-    loadings.sort(key=lambda loading: not loading.is_inventory)
+    loadings.sort(key=lambda loading: (not loading.is_inventory, sheet_year(loading.review) or 0))
     blocked = False
     for done, loading in enumerate(loadings):
         progress("Checking", done / len(loadings))

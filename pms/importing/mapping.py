@@ -3,26 +3,27 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from pms.errors import InputError
-from pms.importing import codes, dates
+from pms.importing import codes
 from pms.importing.fields import FIELDS, INDICES, MAP_NAMES, map_name
 from pms.importing.headers import AS_GIVEN, LAST_RESORT, PHRASED, Meaning, is_field_name, meanings
 from pms.importing.numbers import is_number
 from pms.importing.phrases import has_idea, header_words
 from pms.importing.report import Choice
 from pms.importing.review import REASON, ROW, Review
+from pms.importing.suiting import has_numbers, holds_shapes, is_homonym, suits
 from pms.importing.table import Table
 from pms.importing.words import compact, says_nothing, some
 
 _DESCRIPTIVE = {"name", "from", "to", "route", "direction", "district", "branch", "network", "geometry", "last_work"}
-_MOST_CODES = 40
+_Slot: TypeAlias = tuple[str, int | None, str | None]
 _HIGHEST_RATING = 600
 _ESSENTIAL = {"length", "date", "year", *INDICES}
 
@@ -40,7 +41,7 @@ class Source(Meaning):
         return self.headers[0]
 
     @property
-    def slot(self) -> tuple[str, int | None, str | None]:
+    def slot(self) -> _Slot:
         """What two columns cannot both be."""
         return self.field, self.year, self.dates
 
@@ -131,6 +132,7 @@ def map_columns(review: Review, own_index: str | None) -> Columns:
             source = _recognise(review, header, own_index)
             if source and source.slot not in closed:
                 claims[source.slot].append(source)
+    _drop_other_dates(review, claims, given)
     ids = claims.pop(("section_id", None, None), [])
     columns.ids = [s for s in given if s.field == "section_id"] or sorted(ids, key=lambda source: source.rank)
     columns.sources = [source for source in given if source.field != "section_id"]
@@ -139,8 +141,25 @@ def map_columns(review: Review, own_index: str | None) -> Columns:
     return columns
 
 
-def _given(review: Review, own_index: str | None) -> tuple[list[Source], set[tuple[str, int | None, str | None]]]:
-    sources: dict[tuple[str, int | None, str | None], Source | None] = {}
+def _drop_other_dates(review: Review, claims: dict[_Slot, list[Source]], given: list[Source]) -> None:
+    """`Work Year`, `From Date` or `Count Date` beside a rating does not say when it was rated."""
+    fields = {slot[0] for slot in claims} | {source.field for source in given}
+    is_works = review.options.kind == "works" or any(source.field == "treatment" for source in given)
+    if is_works or not fields & {*INDICES, "condition"}:
+        return
+    for slot in {("date", None, None), ("year", None, None)} & set(claims):
+        claims[slot] = [source for source in claims[slot] if _may_date_a_rating(source.header)]
+        if not claims[slot]:
+            del claims[slot]
+
+
+def _may_date_a_rating(header: str) -> bool:
+    other = has_idea(header, "work", "completed", "from", "to", "count", "traffic") or compact(header)[:3] == "pav"
+    return not other or has_idea(header, "survey", "rating", "condition", *INDICES)
+
+
+def _given(review: Review, own_index: str | None) -> tuple[list[Source], set[_Slot]]:
+    sources: dict[_Slot, Source | None] = {}
     for name, text in review.options.map.items():
         meaning = field_meant(name, own_index)
         headers = find_headers(review.table, text) if text else ()
@@ -160,20 +179,20 @@ def _given(review: Review, own_index: str | None) -> tuple[list[Source], set[tup
 
 def _recognise(review: Review, header: str, own_index: str | None) -> Source | None:
     found = sorted(_meanings(header, own_index), key=lambda meaning: FIELDS[meaning.field].form != "number")
-    if not found and _holds_shapes(review.table, header):
+    if not found and holds_shapes(review.table, header):
         found = [Meaning("geometry", PHRASED)]
     if not found or ((found[0].year or 0) > date.today().year + 1 and FIELDS[found[0].field].tables == ("surveys",)):
         return None
     missing = {word.lower() for word in review.options.missing}
     sample = [text for text in review.table.sample(header) if not says_nothing(text) and text.lower() not in missing]
     for meaning in found:
-        if _suits(meaning, header, sample, review):
+        if suits(meaning, header, sample, review):
             return Source(**vars(meaning), headers=(header,))
     meaning = found[-1]
     # A column that is plainly meant as a field is read even so, and its cells are reported as bad.
     if is_field_name(header) and FIELDS[meaning.field].form in ("number", "rating", "date") and "_" in header:
         return Source(**vars(meaning), headers=(header,))
-    if meaning.field in _ESSENTIAL and meaning.rank < PHRASED and not meaning.dates and not _is_homonym(review, header):
+    if meaning.field in _ESSENTIAL and meaning.rank < PHRASED and not meaning.dates and not is_homonym(review, header):
         return Source(**vars(replace(meaning, rank=LAST_RESORT - 1)), headers=(header,))
     if FIELDS[meaning.field].form in ("number", "date") and sample and meaning.rank == 0:
         review.note(
@@ -182,76 +201,9 @@ def _recognise(review: Review, header: str, own_index: str | None) -> Source | N
     return None
 
 
-def _holds_shapes(table: Table, header: str) -> bool:
-    first = table.columns[header][int(table.filled(header).argmax())].as_py()
-    return bool(re.match(r'(?i)(srid=\d+;)?(multi)?(linestring|polygon)[ zm]*\(|\{.*"coordinates"', first))
-
-
-def _is_homonym(review: Review, header: str) -> bool:
-    """`Data` is a date only in Portuguese, and `Longitud` beside `Latitud` is no length."""
-    name = compact(header)
-    return name == "data" or (name == "longitud" and any(compact(h)[:3] == "lat" for h in review.table.columns))
-
-
-def _suits(meaning: Meaning, header: str, sample: list[str], review: Review) -> bool:
-    """Whether a column holds the sort of values that its name suggests."""
-
-    def most(test: Callable[[str], object]) -> bool:
-        return sum(bool(test(text)) for text in sample) >= len(sample) / 2
-
-    name, form = meaning.field, FIELDS[meaning.field].form
-    if name == "length" and _is_homonym(review, header):
-        return False
-    if meaning.rank >= PHRASED and form in ("date", "code", "rating") and not _is_plainly(meaning, sample):
-        return False
-    if name in ("truck", "cracking") and not meaning.unit:
-        return (bool(sample) and most(lambda text: text.endswith("%"))) or "share" in compact(header)
-    if compact(header) == "st":  # StreetSaver's surface type, if not a state.
-        return most(lambda text: codes.standard_value("surface", text))
-    if name == "aadt" and meaning.rank > 1:
-        return most(lambda text: is_number(text) and len(text) > 1)
-    if name == "geometry":
-        return most(re.compile(r"(?i)(srid=\d+;)?(multi)?(linestring|polygon|point|geometrycollection)|\{").match)
-    if name == "status":
-        own = review.options.codes_for("status")
-        return bool(own) or (header == "status" and most("active".__eq__)) or _any_retired(review.table, header)
-    if name == "model":
-        return compact(header) == "designmodel" or most(is_model)
-    if form == "rating":
-        own_words = set(map(codes.code_key, review.options.codes_for("condition")))
-        return most(lambda text: is_number(text) or codes.is_rating_word(text) or codes.code_key(text) in own_words)
-    return most(is_number) if form == "number" else most(dates.readings) if form == "date" else True
-
-
-def _is_plainly(meaning: Meaning, sample: list[str]) -> bool:
-    """A header that is read word by word needs more from its cells: `Inspected` may hold 1 for yes."""
-    if FIELDS[meaning.field].form == "date":
-        return sum(len(text) >= 4 for text in sample) > len(sample) / 2
-    return bool(sample) and (FIELDS[meaning.field].form == "rating" or len(set(sample)) <= _MOST_CODES)
-
-
-def is_model(name: str) -> bool:
-    """Whether a text names a design model."""
-    from pms.pavement.registry import get_model
-
-    try:
-        get_model(name)
-    except InputError:
-        return False
-    return True
-
-
-def _any_retired(table: Table, header: str) -> bool:
-    return any(codes.standard_value("status", text) == "retired" for text in table.distinct(header)[0][:100])
-
-
-def _has_numbers(table: Table, header: str) -> bool:
-    return any(is_number(text) and text.strip("0.,") for text in table.sample(header))
-
-
 def _winner(review: Review, rivals: list[Source]) -> Source | None:
     if FIELDS[rivals[0].field].form == "rating":  # Numbers say more than the words that describe them.
-        rivals = [s for s in rivals if _has_numbers(review.table, s.header)] or rivals
+        rivals = [s for s in rivals if has_numbers(review.table, s.header)] or rivals
     best = min(source.rank for source in rivals)
     rivals = [source for source in rivals if source.rank == best]
     first, table = rivals[0], review.table

@@ -19,11 +19,11 @@ _IDEAS = {
         media total tot totale overall global globale general geral current cur curr actual actuel atual final value val
         valeur valor amount qty pavement pave pav pvmt pvmnt pvm paved chaussee pavimento firme calzada pista
         carriageway cway roadway centerline centreline cl ctl true gis calc calculated measured field adj adjusted full
-        system weighted international present and roadbed""",
+        system weighted international present and roadbed unique pms nhs travelway""",
     "id": "id identifier identifiant ident ide key code cd cod codigo no num nbr number numero nro nb label ref",
     "count": "count cnt",
     "section": "section segment seg sec sect troncon trc tramo trecho segmento seccion link",
-    "street": "street st str road rd rue voie calle via rua logradouro on cross",
+    "street": "street st str road rd rdwy rue voie calle via rua logradouro on cross",
     "route": "route rte rt highway hwy ruta carretera rodovia nlf lrs pr br signed",
     "name": "name nm nom nombre nome libelle",
     "text": "desc descr descript description location loc intersection limit limits",
@@ -47,8 +47,8 @@ _IDEAS = {
     "year": "year yr annee an ano anio",
     "last": "last latest recent most dernier derniere ultima ultimo",
     "survey": """survey surveyed inspection inspected inspect insp rated eval evaluation evaluated assessment assessed
-        test tested collection collected reading measurement releve auscultation mesure inspeccion evaluacion medicion
-        auscultacion diagnostico levantamiento inspecao avaliacao levantamento vistoria""",
+        test tested collection collected coll reading measurement releve auscultation mesure inspeccion evaluacion
+        medicion auscultacion diagnostico levantamiento inspecao avaliacao levantamento vistoria""",
     "estimated": "estimated est",
     "change": "change",
     "built": "built construction constructed const constr install installed construccion construcao",
@@ -84,7 +84,7 @@ _IDEA_OF = {word: idea for idea, words in _IDEAS.items() for word in words.split
 _RATED = "/ rating condition section street survey last id lane"
 _WHEN = "/ last date year street section pci oci paser own condition rating change"
 _RULES = {
-    "section_id": "section id / street",
+    "section_id": "section id / street, section",
     "name": "street name / id, route name",
     "from": "from street / name text, from text / section name",
     "to": "to street / name text, to text / section name",
@@ -119,21 +119,24 @@ _RULES = {
     "rci": f"rci {_RATED}",
     "iri": f"iri {_RATED} roughness side",
     "condition": f"own {_RATED}, condition rating {_RATED} surface, rating {_RATED} surface, condition {_RATED}",
-    "rutting": "rut / depth side rating",
+    "rutting": "rut / depth side",
     "treatment": "work type / name text, work text",
     "cost": "cost / work",
 }
 _UNIT_PHRASES = {
     r"(in|inch|inches) (per )?(mi|mile)": "inmi",
     r"m (per )?km|mm m|dm hm": "mkm",
-    r"(sq|square) (ft|feet|foot)|ft 2": "sqft",
-    r"(sq|square) (yds?|yards?)|yd 2": "sqyd",
+    r"(sq|square) (ft|feet|foot|footage)|ft 2": "sqft",
+    r"(sq|square) (yds?|yards?|yardage)|yd 2": "sqyd",
     r"(sq|square) (m|meters|metres)|m 2": "sqm",
-    r"(lin|linear) (ft|feet)": "ft",
+    r"(lin|linear) (ft|feet|footage)|footage": "feet",
+    r"long(?= k?m$)": "length",
+    r"curb to curb|(?<=pci )at": "",
     r"ml|(lin|linear) (m|meters|metres)": "m",
     r"([mdy])\1+( ([mdy])\3+){0,2}(?<!^mm)(?<! mm)|[01] (to )?(5|10|100)|veh j": "",
 }
 _UNITS = {word for word in UNIT_WORDS if word not in ("per", "pc", "psi", "po", "pi", "in")}
+_SIZES = dict.fromkeys(("feet", "miles", "km"), "length") | dict.fromkeys(("sqft", "sqyd", "sqm"), "area")
 _WORDS = {*_IDEA_OF, *_UNITS}
 
 
@@ -156,7 +159,9 @@ def read_phrase(header: str) -> list[tuple[str, int, str | None, bool]]:
     ideas.discard("")
     if ideas in ({"type"}, {"class"}, {"type", "id"}) and re.search("pav|pvm|firme|chaussee", " ".join(words)):
         ideas = {"surface", "type"}
-    if len(set(units)) > 1:
+    if not ideas and units and units[0] in _SIZES:
+        ideas = {_SIZES[units[0]]}
+    if len(set(units)) > 1 or words in (["index"], ["idx"], ["rate"]):
         return []
     found: dict[str, tuple[str, int, str | None, bool]] = {}
     for field, rank, needed, allowed in _PARSED:

@@ -32,6 +32,8 @@ class Table:
     shapes: Any = None
     """Each row's Shapely geometry, in `crs`."""
     crs: str | None = None
+    file_year: int | None = None
+    """The year in its file's name, where files of several years are imported together."""
     title: str = ""
     """What stands above the header."""
     notes: tuple[str, ...] = ()

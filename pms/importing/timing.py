@@ -22,9 +22,16 @@ _LONGEST_ROUND = 20
 
 
 def sheet_year(review: Review) -> int | None:
-    """The year in the name of a workbook's sheet or a GeoPackage's layer, where the file has several."""
+    """The year in the name of a workbook's sheet or a GeoPackage's layer, where the file has several; or its file's."""
     years = set() if review.options.sheet and review.options.year else set(_YEAR.findall(review.table.sheet))
-    return int(years.pop()) if len(years) == 1 and review.table.is_one_of_several else None
+    return int(years.pop()) if len(years) == 1 and review.table.is_one_of_several else review.table.file_year
+
+
+def file_years(names: list[str], given: int | None) -> list[int | None]:
+    """The years in files' names, if they differ: one `--year` could not date them all."""
+    found = [set(_YEAR.findall(name)) for name in names]
+    years = [int(years.pop()) if len(years) == 1 else None for years in found]
+    return years if len(set(years) - {None}) > 1 and given in (None, *years) else [None] * len(names)
 
 
 def _title_year(title: str) -> int | None:
@@ -61,7 +68,7 @@ class Calendar:
         dated = self._dates(source)
         year, undated = sheet_year(review) or review.options.year, needed & (dated == 0)
         if year != review.options.year and undated.any():
-            review.note(f"The year {year} comes from the sheet's name.")
+            review.note(f"The year {year} comes from the name of the sheet or file.")
         if year is None and source is None and (year := _title_year(review.table.title)) and undated.any():
             review.note(f"The year {year} comes from the title. --year gives another.")
         if year is not None:

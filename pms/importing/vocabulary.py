@@ -17,7 +17,7 @@ NAMES = {
     "network": "networkid network",
     "name": """name streetname roadname stname rdname fullname fullstreetname street road onstreet onroad nomrue rue
         nomvoie voie nom nombre nombrecalle nombrevia calle via nome nomerua nomevia rua logradouro nomelogradouro
-        > branchname strname fename routename > sectionname description location""",
+        > roadway branchname strname fename routename > sectionname description location""",
     "from": """from fromstreet streetfrom fromst fromroad fromlocation fromloc fromdesc fromdescription fromname
         beglocation beginlocation begloc begdesc begindesc beginstreet startstreet startlocation limitfrom fromlimit
         fromintersection xstreet1 crossstreet1 fstreet de ruede desde debut inicio > begin start beginning""",
@@ -80,8 +80,8 @@ NAMES = {
     "replaces": "replaces replacesid splitfrom mergedfrom formerid formersectionid previoussectionid oldsectionid",
     "last_work": "lasttreatment lastwork lastworktype lastrehab lastrehabtype lastmr lasttreatmenttype",
     "last_work_date": """lasttreatmentdate lasttreatmentyear lastworkdate lastworkyear lastrehabdate lastrehabyear
-        lastmrdate > lastpaved yearpaved pavedyear lastpavedyear yearlastpaved datepaved lastoverlay overlayyear
-        lastoverlayyear lastresurfaced yearresurfaced resurfacingyear yearlastimprovement""",
+        lastmrdate > pavedate paveddate paveyear lastpaved yearpaved pavedyear lastpavedyear yearlastpaved datepaved
+        lastoverlay overlayyear lastoverlayyear lastresurfaced yearresurfaced resurfacingyear yearlastimprovement""",
     "date": """surveydate datesurvey datesurveyed surveyed inspectiondate inspdate inspectdate dateinspected inspected
         dateinspection inspection ratingdate daterated ratedate conditiondate conddate evaluationdate evaldate
         assessmentdate collectiondate datecollected testdate visitdate datereleve dateauscultation dateevaluation

@@ -198,3 +198,21 @@ def test_an_id_for_both_directions(agency):
 def test_999_is_no_roughness(agency):
     agency.load("id,length_m,IRI (in/mi)\nA,5,999\nB,5,999\nC,5,999\nD,5,90\n", year=2020)
     assert agency.ratings() == {("D", 2020): 90}
+
+
+@pytest.mark.parametrize("header", ["Work Year", "FROM_DATE", "Count Date", "Pavement Year", "Date Completed"])
+def test_the_date_of_something_else_dates_no_rating(agency, header):
+    agency.load(f"index,id,length_m,PCI,{header}\n0,A,5,70,2012\n", year=2020)
+    assert agency.ratings() == {("A", 2020): 70}
+
+
+def test_a_row_number_is_no_rating(agency):
+    agency.load("index,id,Linear Feet\n" + "".join(f"{n},S{n},100\n" for n in range(50)), year=2020)
+    assert (agency.project.status().rated, agency.column("length_m")["S0"]) == (0, 30.48)
+
+
+@pytest.mark.parametrize("year", [None, 2019])
+def test_files_named_for_different_years(agency, year):
+    files = [agency.file(f"id,length_m,PCI\nA,{y - 1900},{2100 - y}\n", f"streets_{y}.csv") for y in (2022, 2019)]
+    agency.project.import_files(files, year=year)
+    assert (agency.ratings(), agency.column("length_m")) == ({("A", 2019): 81, ("A", 2022): 78}, {"A": 122})
