@@ -57,8 +57,8 @@ def policy_text(policy: "Policy") -> str:
     actions = policy.actions
     visited = actions.groupby(["last_renewal", "jobs_since"]).share.transform("sum") > 0.005
     heading = (
-        f"{policy.family}: {format_money(policy.yearly_cost, '')} a year ({policy.yearly_cost_per_m2:.2f} per m²) keeps "
-        f"a mean of {policy.mean_condition:.3g}, with {policy.share_poor:.0%} poor."
+        f"{policy.family}: {format_money(policy.yearly_cost, '')} a year ({policy.yearly_cost_per_m2:.2f} per m²) "
+        f"keeps a mean of {policy.mean_condition:.3g}, with {policy.share_poor:.0%} poor."
     )
     return f"{heading}\n{money_table(actions[visited].drop(columns='share'))}"
 
@@ -99,7 +99,8 @@ def _results(summary: dict[str, Any]) -> Iterator[str]:
     money = partial(format_money, currency=summary["currency"])
     now, end, idle = summary["now"], summary["end"], summary["end_no_work"]
     last = summary["start_year"] + summary["years"] - 1
-    yield f"From {summary['start_year']} to {last}: {counted(summary['jobs'], 'job')}, for {money(summary['total_spent'])}."
+    work = f"{counted(summary['jobs'], 'job')}, for {money(summary['total_spent'])}"
+    yield f"From {summary['start_year']} to {last}: {work}."
     yield (
         f"Mean {summary['index_label']} goes from {now['mean_condition']:.3g} to {end['mean_condition']:.3g} "
         f"(90% band {end['p05']:.3g} to {end['p95']:.3g}); with no work, to {idle['mean_condition']:.3g}."
@@ -124,8 +125,9 @@ def _quality(summary: dict[str, Any]) -> Iterator[str]:
         original = summary["benefit"] + (lost or 0)
         share = f"{-lost / original + 0.0:+.2%} benefit, " if lost is not None and original else ""
         yield (
-            f"Against plan {edit['id']}: {counted(edit['jobs_added'], 'job')} added, {edit['jobs_removed']:,} removed; {share}"
-            f"{edit['condition_change']:+.2g} in final condition, {money(edit['extra_spent'])} of extra spending."
+            f"Against plan {edit['id']}: {counted(edit['jobs_added'], 'job')} added, {edit['jobs_removed']:,} removed; "
+            f"{share}{edit['condition_change']:+.2g} in final condition, "
+            f"{money(edit['extra_spent'])} of extra spending."
         )
 
 
@@ -136,7 +138,8 @@ def _margin(plan: "Plan") -> Iterator[str]:
         most, least = (
             f"{step * worth[year] / plan.benefit:.2%} in {year}" for year in (worth.idxmax(), worth.idxmin())
         )
-        yield f"Another {format_money(step, plan.summary['currency'])} would add to the benefit about {most}, down to {least}."
+        more = format_money(step, plan.summary["currency"])
+        yield f"Another {more} in one year would add to the benefit between {least} and {most}."
 
 
 def _targets(plan: "Plan") -> Iterator[str]:

@@ -16,7 +16,7 @@ from numba import njit
 from scipy.sparse import csr_array
 
 from pms.arrays import Floats, Ints
-from pms.planning.limits import Limits
+from pms.planning.relaxation import Goal
 from pms.planning.solver import Clock
 from pms.planning.strategies import Options
 from pms.planning.walk import ZERO
@@ -57,6 +57,7 @@ class _Switches(NamedTuple):
 
 class _Rows(NamedTuple):
     room: Floats
+    ease: Floats
     price: Floats
     """Of room that is left unused."""
     least_fine: Floats
@@ -73,9 +74,14 @@ class _State(NamedTuple):
 
 
 def anneal(
-    limits: Limits, room: Floats, options: Options, gain: Floats, duals: Floats, schedule: Schedule, clock: Clock
+    goal: Goal, room: Floats, options: Options, duals: Floats, schedule: Schedule, clock: Clock
 ) -> Floats | None:
-    """Which options to take for the most `gain` within each row's `room`; None if no way to keep the rows was met."""
+    """Which options to take, given each row's `room`; None if no way to keep the rows was met.
+
+    For a goal of least level, `room` is that at the level to aim for.
+    """
+    limits, gain = goal.limits, options.change[:, 0] * (goal.ease is None)
+    ease = np.zeros(len(room)) if goal.ease is None else goal.ease / limits.scales
     units, owner = np.unique(options.unit, return_inverse=True)
     owner = np.append(np.arange(len(units)), owner)
     order = np.argsort(owner, kind="stable")
@@ -98,7 +104,7 @@ def anneal(
         index.astype(np.int64) for index in (by_option.indptr, by_option.indices, by_row.indptr, by_row.indices)
     )
     switches = _Switches(owner, first, gain, loss, starts, used, by_option.data, row_starts, users)
-    rows = _Rows(room / limits.scales, price, fine, fine.copy(), np.zeros(len(room)))
+    rows = _Rows(room / limits.scales, ease, price, fine, fine.copy(), np.zeros(len(room)))
     state = _State(first[:-1].copy(), first[:-1].copy(), np.array([-np.inf]), np.array([schedule.seed], np.uint64))
     for heats in np.split(typical * schedule.heat * np.geomspace(1, _COOLING, _STAGES), _BLOCKS):
         if not clock.left():
@@ -114,9 +120,10 @@ def anneal(
 @njit(cache=True, nogil=True, _nrt=False)
 def _stage(switches: _Switches, rows: _Rows, state: _State, heat: float, cool: float, moves: int) -> None:
     """Switch one or two units at a time, at one temperature for the rows and another for the losses."""
-    held, value = state.held, 0.0
+    held, value, by_level = state.held, 0.0, False
     for row in range(rows.room.size):
         rows.over[row] = -rows.room[row]
+        by_level |= rows.ease[row] > 0
     for option in held:
         _shift(switches, rows, option, 1.0)
         value += switches.gain[option]
@@ -143,8 +150,11 @@ def _stage(switches: _Switches, rows: _Rows, state: _State, heat: float, cool: f
         if other != older:
             held[switches.owner[other]] = other
         value += switches.gain[one] - switches.gain[old] + switches.gain[other] - switches.gain[older]
-        if value > state.record[0] and _within(rows):
-            state.record[0] = value
+        if not by_level and value <= state.record[0]:
+            continue
+        worth = value - _level(rows, -np.inf if by_level else 0.0)
+        if worth > state.record[0]:
+            state.record[0] = worth
             for unit in range(held.size):
                 state.best[unit] = held[unit]
 
@@ -178,11 +188,14 @@ def _shift(switches: _Switches, rows: _Rows, option: int, sign: float) -> float:
 
 
 @njit(cache=True, nogil=True, _nrt=False, inline="always")
-def _within(rows: _Rows) -> bool:
-    row = 0
-    while row < rows.over.size and rows.over[row] <= _OVER:
-        row += 1
-    return row == rows.over.size
+def _level(rows: _Rows, level: float) -> float:
+    """The least level, from `level` up, at which every row holds."""
+    for row in range(rows.over.size):
+        if rows.ease[row] > 0:
+            level = max(level, rows.over[row] / rows.ease[row])
+        elif rows.over[row] > _OVER:
+            level = np.inf
+    return level
 
 
 @njit(cache=True, nogil=True, _nrt=False, inline="always")

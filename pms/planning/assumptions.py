@@ -75,8 +75,8 @@ def _left_failed(study: Study, failed: pd.DataFrame) -> str:
     cost = format_money(failed.repair_cost.sum(), study.scenario.currency)
     return (
         f"The plan ends with {counted(len(failed), 'section')} failed ({kinds}), including "
-        f"{failed.failed_now.sum():,} already failed today. Rebuilding them would cost {cost}. To require repairs, set a "
-        "year by which failed roads must be repaired, or a minimum condition."
+        f"{failed.failed_now.sum():,} already failed today. Rebuilding them would cost {cost}. To require repairs, "
+        "set a year by which failed roads must be repaired, or a minimum condition."
     )
 
 

@@ -63,7 +63,7 @@ def conflict_among_limits(pool: Pool, limits: Limits, suspects: list[str]) -> In
 
 def _impossible(pool: Pool, limits: Limits, clock: Clock) -> bool:
     try:
-        optimise(pool, Goal(limits), 0.5, clock)
+        optimise(pool, Goal(limits), 0.5, clock, brief=True)
     except NoRelaxedSolution:
         return True
     except OutOfTime:
@@ -76,7 +76,7 @@ def _nearest_values(pool: Pool, limits: Limits, rules: list[str], clock: Clock) 
     for rule in rules[:_MOST_SUGGESTIONS]:
         ease = np.array([row.per_budget if rule == BUDGET else row.rule == rule for row in limits.rows], float)
         try:
-            level = -optimise(pool, Goal(limits, ease), 0.005, clock).value
+            level = -optimise(pool, Goal(limits, ease), 0.005, clock, brief=True).value
         except (NoRelaxedSolution, OutOfTime):
             continue
         found[rule] = _eased(pool.study, [row for row in limits.rows if row.rule == rule], level)

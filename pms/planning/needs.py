@@ -79,7 +79,7 @@ def needs(study: Study, executor: Executor, aims: Aims) -> Plan:
     budget = round_up(-least.value)
     study.scenario = study.scenario.changed(budget=budget, method="optimal")
     budgets = np.full(len(study.years), budget)
-    solution = best_programme(pool, budgets, (least.choice,))
+    solution = best_programme(pool, budgets, (least.choice,), brief=True)
     found = {"question": question, "budget": budget, "lower_bound": max(-least.bound, 0.0), "status": least.status}
     extra = {"needs": found} | ({"hold_budget": budget} if question == _HOLDS else {})
     return assemble(pool, "optimal", pool.jobs(solution.optimum.choice), budgets, solution, extra)

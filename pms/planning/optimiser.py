@@ -33,6 +33,7 @@ _ROUNDS: tuple[tuple[int, int | Schedule], ...] = (
     (40_000, _EVERY_NODE),
 )
 """The size of each core, and how to anneal it or the nodes that its search may take."""
+_BRIEF_ROUNDS = 5
 _FEW_STRATEGIES = 300
 """So few that branch and bound needs no help."""
 
@@ -53,13 +54,18 @@ def gap_of(value: float, bound: float) -> float:
     return (bound - value) / abs(bound) if bound else 0.0 if value >= 0 else 1.0
 
 
-def optimise(pool: Pool, goal: Goal, gap: float, clock: Clock, starts: Sequence[Ints] = ()) -> Optimum:
-    """The best choice found, which is never worse than any of `starts` that keeps the rules."""
+def optimise(
+    pool: Pool, goal: Goal, gap: float, clock: Clock, starts: Sequence[Ints] = (), *, brief: bool = False
+) -> Optimum:
+    """The best choice found, which is never worse than any of `starts` that keeps the rules.
+
+    A `brief` search makes do with its first rounds, if they find any choice, and may leave the gap open.
+    """
     relaxed = relax(pool, goal, max(gap / 50, 1e-7), clock)
     search = _Search(pool, goal, relaxed, gap, clock)
     for start in starts:
         search.consider(start)
-    search.run()
+    search.run(brief)
     if search.best is None:
         raise NoRelaxedSolution(goal.limits.rules) if search.bound == -np.inf else OutOfTime
     status = "optimal" if search.closed else "feasible" if clock.left() else "time_limit"
@@ -97,12 +103,14 @@ class _Search:
             self.best, self.value = choice, float(value)
         return float(value)
 
-    def run(self) -> None:
+    def run(self, brief: bool) -> None:
         vertex, wanted = self._vertex()
         self.consider(centre := vertex)
         reached = -np.inf
         for turn, (count, method) in enumerate(_ROUNDS):
             if self.closed or not self.clock.left() or self.bound == -np.inf:
+                return
+            if brief and turn >= _BRIEF_ROUNDS and self.best is not None:
                 return
             self.clock.tick(0.65 + 0.3 * turn / len(_ROUNDS))
             if isinstance(method, Schedule):
@@ -117,10 +125,10 @@ class _Search:
             return None
         limits, ease = self.goal.limits, self.goal.ease
         options = self._shortlist(centre, count * (1 + len(limits.rows) // 150), wanted)
-        room, gain = limits.room - limits.matrix @ self.pool.totals(centre), options.change[:, 0]
+        room = limits.room - limits.matrix @ self.pool.totals(centre)
         if ease is not None:
-            room, gain = room - ease * (self.enough + 0.1 * (self.bound - self.enough)), np.zeros(len(gain))
-        taken = anneal(limits, room, options, gain, self.relaxed.duals, schedule, self.clock)
+            room -= ease * (self.enough + self.bound) / 2
+        taken = anneal(self.goal, room, options, self.relaxed.duals, schedule, self.clock)
         return None if taken is None else _switch(centre, options, taken)
 
     def _branch(self, centre: Ints, count: int, wanted: Ints, nodes: int) -> Ints | None:

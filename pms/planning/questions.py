@@ -30,7 +30,7 @@ def plan(study: Study, executor: Executor) -> Plan:
     if budgets is None:
         raise InputError("Give a yearly budget, such as --budget 5M, or put one in the scenario.")
     pool = Pool(study, executor)
-    solution = best_programme(pool, budgets)
+    solution = best_programme(pool, budgets, brief=method != "optimal")
     choice = solution.optimum.choice if method == "optimal" else solution.rankings[method]
     return assemble(pool, method, pool.jobs(choice), budgets, solution, {})
 
@@ -42,7 +42,7 @@ def evaluate(study: Study, executor: Executor, jobs: Ints) -> Plan:
         budgets = study.outlay(study.payments(jobs))[0]
     pool = Pool(study, executor)
     try:
-        solution = best_programme(pool, budgets, (pool.nearest_choice(jobs),))
+        solution = best_programme(pool, budgets, (pool.nearest_choice(jobs),), brief=True)
     except (InfeasibleError, Undecided):
         solution = None
     return assemble(pool, "evaluated", jobs, budgets, solution, {})
@@ -60,7 +60,7 @@ def budget_curve(study: Study, executor: Executor, budgets: Sequence[float] | No
     starts: tuple[Ints, ...] = ()
     for budget in sorted(set(budgets)):
         try:
-            solution = best_programme(pool, np.full(len(study.years), float(budget)), starts)
+            solution = best_programme(pool, np.full(len(study.years), float(budget)), starts, brief=True)
         except InfeasibleError:
             if budget == max(budgets) and not rows:
                 raise

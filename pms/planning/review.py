@@ -26,7 +26,7 @@ _FACT_COUNT = len(FACTS)
 
 
 def review(shard: Shard, ground: Ground, longer: Ground, jobs: Ints) -> Floats:
-    """(jobs, facts). Comparisons use paths one year `longer` than the plan, so that its last year can be delayed too."""
+    """(jobs, facts). Comparisons use paths a year `longer` than the plan, so that its last year can be delayed."""
     first, allowed = _projects(shard, jobs)
     effects, values = shard.treatments.effects, shard.values
     depths = int((jobs != NO_JOB).sum(axis=1).max()) + 2
@@ -80,9 +80,8 @@ def _review(
             facts[_YEAR], facts[_LEADER], facts[_NEEDED] = year, first, -1
             facts[_QUALITY] = quality = unit_quality(ground.area, trail.quality, first, stop, depth, year)
             facts[_FITS] = year >= ready and fits(effects, job, allowed[unit, year], quality, run)
-            facts[_FITTED] = year > ready and fits(
-                effects, job, allowed[unit, year - 1], unit_quality(ground.area, trail.quality, first, stop, depth, year - 1), run
-            )  # fmt: skip
+            earlier = unit_quality(ground.area, trail.quality, first, stop, depth, max(year - 1, 0))
+            facts[_FITTED] = year > ready and fits(effects, job, allowed[unit, year - 1], earlier, run)
             for rule in range(minimums.edge.size):
                 for section in range(first, stop):
                     if first_breach(minimums, rule, values.width, trail, section, section - first, depth, year) < years:

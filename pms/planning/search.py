@@ -37,14 +37,15 @@ class Solution:
         return -self.optimum.prices[1 : 1 + len(study.years)] / study.inflation + 0.0
 
 
-def best_programme(pool: Pool, budgets: Floats, starts: tuple[Ints, ...] = ()) -> Solution:
-    """The greatest benefit for some yearly budgets."""
+def best_programme(pool: Pool, budgets: Floats, starts: tuple[Ints, ...] = (), *, brief: bool = False) -> Solution:
+    """The greatest benefit for some yearly budgets. A `brief` search is for when it is only a comparison."""
     study = pool.study
     limits = Limits.of(study, budgets)
     with _explained(pool, limits):
         rankings = {method: rank(pool, limits, method) for method in RANKINGS}
         clock = Clock(study.scenario.time_limit_s, study.progress)
-        optimum = optimise(pool, Goal(limits), wanted_gap(study, limits), clock, (*rankings.values(), *starts))
+        starts, brief = (*rankings.values(), *starts), brief and _may_be_brief(study)
+        optimum = optimise(pool, Goal(limits), wanted_gap(study, limits), clock, starts, brief=brief)
     clock.tick(1)
     return Solution(limits, optimum, rankings)
 
@@ -55,7 +56,7 @@ def least_budget(pool: Pool) -> Optimum:
     limits = Limits.of(study, np.zeros(len(study.years)))
     clock = Clock(study.scenario.time_limit_s, study.progress, "Finding the least budget")
     with _explained(pool, Limits.of(study, None)):
-        return optimise(pool, level_goal(limits), wanted_gap(study, limits), clock)
+        return optimise(pool, level_goal(limits), wanted_gap(study, limits), clock, brief=_may_be_brief(study))
 
 
 def level_goal(limits: Limits) -> Goal:
@@ -69,6 +70,10 @@ def wanted_gap(study: Study, limits: Limits) -> float:
         return study.scenario.gap_percent / 100
     simple = limits.rules == [BUDGET] and not study.minimum_names
     return 0.0 if study.units <= _TINY else 0.001 if simple and study.units >= _LARGE else 0.005
+
+
+def _may_be_brief(study: Study) -> bool:
+    return study.scenario.gap_percent is None and study.units > _TINY
 
 
 @contextmanager

@@ -82,7 +82,8 @@ def grow(
         while True:
             limit = most if step <= years else MAX_NODES
             size = _grow_one(
-                ground, effects, values, minimums, measures, freedom, trail, nodes, stack, unit, used, limit, step, nothing
+                ground, effects, values, minimums, measures, freedom, trail, nodes,
+                stack, unit, used, limit, step, nothing,
             )  # fmt: skip
             if size > 0 or step > years:
                 break
