@@ -1,6 +1,7 @@
 """What a table says, row by row, in the columns of the database."""
 
 import json
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -129,7 +130,7 @@ def _works(review: Review, columns: Columns, values: dict[Source, Floats], calen
     elif treatment:
         names = read_text(review, treatment)
         if review.options.kind and any(has_idea(header, *INDICES) for header in review.table.columns):
-            names = np.where(pd.Series(names).str.fullmatch(_NO_WORK, na=True), None, names)  # Years without work.
+            names = np.array([None if re.fullmatch(_NO_WORK, name or "") else name for name in names], dtype=object)
         else:
             review.reject(pd.isna(names), treatment.header, "names no treatment")
         dated = calendar.of(treatment, pd.notna(names), "work")

@@ -145,7 +145,7 @@ def _order_shown(review: Review, header: str) -> tuple[str, str] | None:
     """The order that a header spells out, or that the table's other dates agree on, and where it was seen."""
     if spelled := re.search(r"\b(?:(?P<dmy>(dd|jj) mm)|(?P<mdy>mm dd)) (yy|aa)", plain(header)):
         return "dmy" if spelled["dmy"] else "mdy", "its header"
-    proofs = {}
+    proofs: dict[str, str] = {}
     for other in review.table.columns:
         cells = [text for text in review.table.sample(other) if re.match(r"\d\d?[-/.]\d\d?[-/.]\d{4}\b", text)]
         proofs |= {order: other for fit in map(readings, cells) if len(fit) == 1 for order in fit}

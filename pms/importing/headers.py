@@ -8,7 +8,7 @@ from datetime import date
 from functools import lru_cache
 
 from pms.importing.fields import FIELDS, INDICES, MAP_NAMES, UNIT_WORDS
-from pms.importing.phrases import DBASE_NAME, read_phrase
+from pms.importing.phrases import may_be_cut, read_phrase
 from pms.importing.vocabulary import LINKING_WORDS, NAMES, QUALIFIERS, RATING_QUALIFIERS
 from pms.importing.words import plain
 
@@ -63,7 +63,7 @@ def meanings(header: str) -> tuple[Meaning, ...]:
     header = re.sub(r" \(column [A-Z]+\)$", "", header)
     header = _with_one_year(header)
     name, year = _name_and_year(header)
-    found = _read(name) or _own_date(name) or (_completions(name) if len(header) == DBASE_NAME else [])
+    found = _read(name) or _own_date(name) or (_completions(name) if may_be_cut(header) else [])
     found = found or _phrased(re.sub(rf"(?i)(fy ?)?{year}", " ", header) if year else header)
     if not found and (joined := re.fullmatch(r"([\w$.]+)\.(\w{3,})", header)) and _is_table_name(joined[1]):
         return meanings(joined[2])

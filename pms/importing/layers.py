@@ -4,6 +4,7 @@ GDAL tells formats by content, and some formats name other files or addresses. S
 folder, whose content has been checked to be what their names say.
 """
 
+import re
 import sqlite3
 import warnings
 from collections.abc import Mapping
@@ -39,12 +40,23 @@ def read_shapefile(parts: Mapping[str, bytes], source: str, encoding: str | None
         records = parts[".dbf"][int.from_bytes(parts[".dbf"][8:10], "little") :].translate(None, bytes(range(32)))
         _, notes = decode(records, source, None)
         encoding = legacy_encoding(records, source) if notes else "utf-8"
+    if re.search("utf.?8|65001", encoding or parts[".cpg"].decode("latin-1"), re.IGNORECASE):
+        parts = {**parts, ".dbf": _with_whole_names(parts[".dbf"])}
     with TemporaryDirectory() as folder:
         for ending in {".dbf", ".cpg", *shapes} & set(parts):
             Path(folder, "layer" + ending).write_bytes(parts[ending])
         table = _read_layer(Path(folder, "layer.shp" if shapes else "layer.dbf"), None, source, encoding)
     crs = parts.get(".prj", b"").decode("utf-8-sig", errors="replace").strip()
     return replace(table, crs=crs or None, notes=tuple(notes))
+
+
+def _with_whole_names(table: bytes) -> bytes:
+    """Names are cut to ten bytes, which may leave half of an accented letter at the end."""
+    header = bytearray(table[: int.from_bytes(table[8:10], "little")])
+    for start in range(32, len(header) - 32, 32):
+        name = header[start : start + 11].partition(b"\0")[0]
+        header[start : start + 11] = re.sub(rb"([\xc2-\xef]|[\xe0-\xef][\x80-\xbf])$", b"", name).ljust(11, b"\0")
+    return bytes(header) + table[len(header) :]
 
 
 def read_geopackage(content: bytes, source: str) -> list[Table]:

@@ -11,8 +11,7 @@ from functools import lru_cache
 from pms.importing.fields import FIELDS, UNIT_WORDS
 from pms.importing.words import plain
 
-DBASE_NAME = 10
-"""A shapefile cuts names to this many characters."""
+_DBASE_NAME = 10
 
 _IDEAS = {
     "": """of the per for in en em de du des del da do la le el average avg mean moy moyen moyenne promedio prom medio
@@ -171,6 +170,11 @@ def read_phrase(header: str) -> list[tuple[str, int, str | None, bool]]:
     return list(found.values())
 
 
+def may_be_cut(header: str) -> bool:
+    """Whether a header is just as long as a shapefile allows, in characters or in bytes."""
+    return _DBASE_NAME in (len(header), len(header.encode(errors="replace")))
+
+
 def is_wording(text: str) -> bool:
     """Whether a cell is made of words that headers use, and nothing else."""
     return all(word in _WORDS for word in header_words(text))
@@ -188,7 +192,7 @@ def header_words(header: str) -> list[str]:
     for pattern, word in _UNIT_PHRASES.items():
         text = re.sub(rf"\b(?:{pattern})\b", word, text)
     *words, last = text.split() or [""]
-    ending = _parted(last) or (len(header) == DBASE_NAME and _completed(last)) or (last,)
+    ending = _parted(last) or (may_be_cut(header) and _completed(last)) or (last,)
     return [*(part for word in words for part in _parted(word) or (word,)), *ending]
 
 

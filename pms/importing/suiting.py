@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 
+import pandas as pd
+
 from pms.errors import InputError
 from pms.importing import codes, dates
 from pms.importing.fields import FIELDS
@@ -22,8 +24,10 @@ def holds_shapes(table: Table, header: str) -> bool:
 
 
 def is_homonym(review: Review, header: str) -> bool:
-    """`Data` is a date only in Portuguese, and `Longitud` beside `Latitud` is no length."""
+    """`Data` is a date only in Portuguese, `Longitud` beside `Latitud` is no length, and `Roughness` may be a score."""
     name = compact(header)
+    if name == "roughness":
+        return 30 < pd.to_numeric(pd.Series(review.table.sample(header), dtype=object), errors="coerce").max() <= 100
     return name == "data" or (name == "longitud" and any(compact(h)[:3] == "lat" for h in review.table.columns))
 
 
@@ -34,7 +38,7 @@ def suits(meaning: Meaning, header: str, sample: list[str], review: Review) -> b
         return sum(bool(test(text)) for text in sample) >= len(sample) / 2
 
     name, form = meaning.field, FIELDS[meaning.field].form
-    if name == "length" and is_homonym(review, header):
+    if name in ("length", "iri") and is_homonym(review, header):
         return False
     if meaning.rank >= PHRASED and form in ("date", "code", "rating") and not _is_plainly(meaning, header, sample):
         return False

@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -99,6 +99,8 @@ class Database:
         except (exc.DBAPIError, self._engine.dialect.loaded_dbapi.Error) as error:
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
             advice = next((text for sign, text in _ADVICE.items() if sign in cause), cause)
+            if write and self.path and "disk" in cause:
+                _restore(self.path)
             raise PmsError(f"Cannot use the database {self.name}: {advice}.") from error
 
     def _version(self, connection: Connection) -> str | None:
@@ -127,6 +129,12 @@ class Database:
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
         self._ready = True
+
+
+def _restore(path: Path) -> None:
+    """After a failed write, SQLite leaves undoing it to the next reader. Until then the file alone is not whole."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as connection:
+        connection.execute("PRAGMA schema_version")
 
 
 def _parse(db: str) -> URL:

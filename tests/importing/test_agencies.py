@@ -216,3 +216,8 @@ def test_files_named_for_different_years(agency, year):
     files = [agency.file(f"id,length_m,PCI\nA,{y - 1900},{2100 - y}\n", f"streets_{y}.csv") for y in (2022, 2019)]
     agency.project.import_files(files, year=year)
     assert (agency.ratings(), agency.column("length_m")) == ({("A", 2019): 81, ("A", 2022): 78}, {"A": 122})
+
+
+def test_a_roughness_score_is_no_iri(agency):
+    agency.load("id,length_m,year,Roughness\nA,5,2020,85\nB,5,2020,60\n")
+    assert agency.ratings() == {}

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import warnings
 import zipfile
 from contextlib import closing
 
@@ -138,3 +139,17 @@ def test_a_geopackage_view_is_not_run(agency):
         package.execute("INSERT INTO gpkg_contents (table_name, data_type) VALUES ('made', 'attributes')")
     agency.load(path)
     assert_placed(agency)
+
+
+def test_shapefile_names_cut_within_a_letter(agency):
+    line = shapely.to_wkb([shapely.LineString([(0, 0), (0, 0.001)])])
+    cells = [np.array([text], dtype=object) for text in ("A", "Enrobé", "x")]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # GDAL remarks that it cuts the names.
+        names = ["ID", "Revêtement", "Propriétée"]
+        pyogrio.raw.write(agency.folder / "a.shp", line, cells, names, geometry_type="LineString", crs="EPSG:4326")
+    table = agency.folder / "a.dbf"
+    table.write_bytes(table.read_bytes().replace("Propriét".encode() + b"\0", "Propriét".encode() + b"\xc3"))
+    assert "Propriét".encode() + b"\xc3" in table.read_bytes()
+    agency.load(agency.folder / "a.shp")
+    assert agency.column("surface") == {"A": "asphalt"}

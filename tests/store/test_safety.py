@@ -62,6 +62,21 @@ def test_a_full_disk(agency):
     assert Path("pms.db").read_bytes() == before
 
 
+def test_a_write_that_the_system_refuses_leaves_the_file_as_it_was(agency):
+    resource = pytest.importorskip("resource", reason="only Unix can limit the size of files")
+    pms("import", agency.file(SMALL))
+    rows = "".join(f"S{n},5,{n:0>400}\n" for n in range(10_000))  # Past SQLite's cache, so written before the commit.
+    before, file = Path("pms.db").read_bytes(), agency.file("id,length_m,remark\n" + rows)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2 * len(before), limits[1]))
+    try:
+        assert "the disk is full" in pms("import", file, status=2).err
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert Path("pms.db").read_bytes() == before
+    assert not Path("pms.db-journal").exists()
+
+
 def test_writers_at_once_on_a_new_database(stored, db):
     together = Barrier(3, timeout=60)
 
