@@ -28,9 +28,7 @@ class ViewTasks(PlanningTasks, ForecastTasks):
         """Fill an empty project with the synthetic town: its streets, surveys and works, as one import."""
         if len(self.network()):
             raise InputError("The example can only be loaded into an empty project, and this one has sections.")
-        chosen = self._store.get_setting("units")
         self.import_files(packaged("seed_data") / "town" / name for name in _EXAMPLE_FILES)
-        self._store.put_setting("units", chosen)  # The user's own file, when it replaces the example, still decides.
         self._store.put_setting("example", self.imports()[-1].created.isoformat())
 
     def holds_example(self) -> bool:

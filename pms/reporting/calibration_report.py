@@ -42,7 +42,7 @@ def calibration_blocks(findings: Findings, wording: Wording) -> list[Markup]:
     if len(findings.treatments):
         headings = {"treatment": "Treatment", "works": "Works", "before": "Before", "after": "After"}
         table = findings.treatments.rename(columns=headings | {"wear_factor": "Wear afterwards"})
-        formats = {
+        formats: dict[str, str | charts.Format] = {
             "Before": wording.condition,
             "After": wording.condition,
             "Works": ",",

@@ -81,6 +81,7 @@ def network_chart(
         element("path", d=_path(lines[classes[rows] == position]), stroke=key.colour)
         for position, key in enumerate(keys)
     ]
+    style: dict[str, str | float]
     style = {"fill": "none", "stroke_linecap": "round", "stroke_linejoin": "round", "stroke_width": 4 * weight}
     parts.append(element("g", *paths, transform=f"translate(0 {top:g}) scale(0.25)", **style))
     parts += _scale_bar(metres_per_pixel, wording, top + height + 10)

@@ -78,21 +78,24 @@ def _bands(overview: Overview, wording: Wording) -> list[Markup]:
         if (parts[grouping].group != "not given").sum() > 1
     ]
     if overview.survey_years is not None:
-        figures.insert(0, _spread(overview, wording))
+        figures.insert(0, _spread(overview, wording, charts.HALF if figures else charts.FULL))
     bar = _shares(parts["network"], keys, "Shares of paved area", charts.FULL)
-    return [page.figure(bar), page.columns(*figures), page.paragraph("Shares are of paved area.", small=True)]
+    rest = page.columns(*figures) if len(figures) > 1 else Markup().join(figures)
+    return [page.figure(bar), rest, page.paragraph("Shares are of paved area.", small=True)]
 
 
-def _spread(overview: Overview, wording: Wording) -> Markup:
+def _spread(overview: Overview, wording: Wording, width: int) -> Markup:
     unit, size = wording.unit("distance")
     title = f"Length by rating, in {unit}"
+    steps = [f"{start:.3g}" for start in overview.spread.start]
+    steps[-1] += "+" if steps[-1] != f"{wording.scale.best:.3g}" else ""
     chart = charts.stacked_bars(
-        [f"{start:.3g}" for start in overview.spread.start],
+        steps,
         {band.title(): overview.spread[band] / size for band in BANDS},
         colours={band.title(): BAND_COLOURS[band] for band in BANDS},
-        category_label=f"{wording.scale.label}, from",
+        category_label=wording.scale.label,
         title=title,
-        width=charts.HALF,
+        width=width,
         height=170,
     )
     return page.figure(chart, title)

@@ -73,7 +73,7 @@ def _federal(plan: Plan) -> Markup:
     if not federal:
         return Markup()
     shares = ", ".join(f"{federal[f'share_{band}']:.0%} {band}" for band in ("good", "fair", "poor"))
-    return page.paragraph(f"By the US federal measure, today: {shares}. {federal['basis']}", small=True)
+    return page.paragraph(f"By the US federal measure, when last surveyed: {shares}. {federal['basis']}", small=True)
 
 
 def _spending(plan: Plan, network: Network, wording: Wording) -> Markup:

@@ -66,7 +66,7 @@ def headlines(plan: Plan, wording: Wording) -> list[tuple[str, str, str]]:
         (
             when,
             wording.condition(summary[case]["mean_condition"]),
-            f"{wording.scale.label.partition(' (')[0]}, with {share(summary[case]['share_poor'])} poor",
+            f"{wording.scale.label.partition(' (')[0]}; {share(summary[case]['share_poor'])} poor",
         )
         for when, case in cases.items()
     ]
@@ -113,7 +113,7 @@ def terms(wording: Wording) -> str:
 
 def quality(plan: Plan) -> str:
     """How far from the best programme this one can be."""
-    if pd.isna(plan.gap):
+    if plan.gap is None:
         return ""
     cut_short = " The search stopped at its time limit." if plan.status == "time_limit" else ""
     return (
@@ -153,7 +153,7 @@ def _unspent(plan: Plan, wording: Wording) -> str:
 def _holding(plan: Plan, wording: Wording) -> str:
     hold = plan.summary["hold_budget"]
     if pd.isna(hold):
-        return "No budget was found that keeps the starting average in every year with these treatments."
+        return "No budget was found that holds the starting average with these treatments."
     if hold == 0:
         return "The starting average holds without any spending."
     return f"Holding the starting average would cost about {wording.money(hold)} a year."

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ def write_workbook(plan: Plan, network: Network, units: str, path: str | Path) -
         "Budget": plan.budget,
         "Spending": plan.spending,
         "Trend": plan.trend,
-        "Methods": plan.comparison.replace({"method": plan_story.METHODS}),
+        "Methods": plan.comparison.replace({"method": plan_story.METHODS | {"no work": "No work"}}),
         "Rules": plan.checks,
         "Sections": plan.sections,
     }
@@ -94,13 +95,18 @@ def _spoken(name: str) -> str:
 def _sheet(book: Workbook, name: str, table: pd.DataFrame, known: dict[str, _Column]) -> pd.DataFrame:
     """Lay out a table's sheet, and return its rows in the units of its headers."""
     sheet = book.add_worksheet(name)
-    header = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "vcenter"}
+    header = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True, "valign": "top"}
     columns = {key: known.get(key) or _Column(_spoken(key)) for key in table.columns}
     rows = table.assign(**{key: table[key] / column.unit for key, column in columns.items() if column.unit != 1})
     for place, (key, column) in enumerate(columns.items()):
-        sheet.set_column(place, place, _width(column, rows[key]), book.add_format({"num_format": column.number_format}))
-        sheet.write_string(0, place, column.header, book.add_format(header))
-    sheet.set_row(0, 32)
+        is_number = pd.api.types.is_numeric_dtype(rows[key]) and not pd.api.types.is_bool_dtype(rows[key])
+        align = {"align": "right"} if is_number else {"align": "left", "indent": 1}
+        cells = book.add_format({"num_format": column.number_format, **align})
+        sheet.set_column(place, place, _width(column, rows[key]), cells)
+        sheet.write_string(0, place, column.header, book.add_format(header | align))
+    if "reason" in columns:  # With the reasons and the figures behind them, the print would be too small to read.
+        sheet.print_area(0, 0, len(table), list(columns).index("condition_after"))
+    sheet.set_row(0, 46)  # Two lines, clear of the filter's button.
     sheet.autofilter(0, 0, len(table), len(columns) - 1)
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()
@@ -112,35 +118,38 @@ def _sheet(book: Workbook, name: str, table: pd.DataFrame, known: dict[str, _Col
 def _width(column: _Column, cells: pd.Series) -> float:
     sample = cells.dropna().head(2000)
     if pd.api.types.is_float_dtype(cells):
-        longest = len(f"{sample.abs().max():,.0f}") + 4
+        longest = len(f"{sample.abs().max():,.0f}") + 5
     else:
-        longest = max(map(len, map(str, sample)), default=0) + 2
+        longest = max(map(len, map(str, sample)), default=0) + 4
     return min(max(longest, max(map(len, column.header.split())) + 5, len(column.header) / 2 + 5), _TEXT_WIDTH)
 
 
 def _summary(book: Workbook, plan: Plan, network: Network, wording: Wording) -> None:
     sheet = book.add_worksheet("Summary")
     sheet.hide_gridlines(2)
-    sheet.set_column(0, 0, _TEXT_WIDTH)
+    sheet.set_column(0, 0, 22)
+    sheet.set_column(1, 1, _TEXT_WIDTH)
     text = book.add_format({"text_wrap": True, "valign": "top"})
-    heading = book.add_format({"bold": True, "font_size": 14, "font_color": _NAVY})
-    answer = plan_story.answer(plan, network, wording)
-    parts = {
-        plan_story.title(plan): [*(f"{lead}. {text}" for lead, text in answer.items()), plan_story.quality(plan)],
-        "Warnings": plan.summary["warnings"],
-        "What was assumed": plan.summary["assumptions"],
-    }
-    row = 0
-    for title, sentences in parts.items():
-        if sentences:
-            sheet.write_string(row, 0, title, heading)
-            for sentence in filter(None, sentences):
-                row += 1
-                sheet.set_row(row, 15 * math.ceil(len(sentence) / _TEXT_WIDTH) + 3)
-                sheet.write_string(row, 0, sentence, text)
-            row += 2
-    sheet.insert_chart(1, 2, _trend_chart(book, plan, wording))
-    sheet.set_landscape()
+    bold = book.add_format({"bold": True, "font_color": _NAVY, "valign": "top"})
+    sheet.write_string(
+        0, 0, plan_story.title(plan), book.add_format({"bold": True, "font_size": 16, "font_color": _NAVY})
+    )
+
+    def write(row: int, lead: str, sentences: Sequence[str]) -> int:
+        for place, sentence in enumerate(filter(None, sentences)):
+            sheet.set_row(row, 15 * math.ceil(len(sentence) / _TEXT_WIDTH) + 4)
+            sheet.write_string(row, 0, "" if place else lead, bold)
+            sheet.write_string(row, 1, sentence, text)
+            row += 1
+        return row
+
+    row = 2
+    for lead, sentence in plan_story.answer(plan, network, wording).items():
+        row = write(row, lead, [sentence])
+    row = write(row, "How near the best", [plan_story.quality(plan)])
+    row = write(row, "Warnings", plan.summary["warnings"])
+    sheet.insert_chart(row + 1, 1, _trend_chart(book, plan, wording), {"x_scale": 1.5})
+    write(row + 17, "What was assumed", plan.summary["assumptions"])
     sheet.fit_to_pages(1, 0)
 
 

@@ -64,6 +64,7 @@ def _refusal(request: Request, error: Exception) -> Response:
     headers = None
     if isinstance(error, HTTPException):
         status, cause, headers = error.status_code, error.detail, error.headers
+        cause = "There is nothing at this address." if cause == "Not Found" else cause
     elif isinstance(error, RequestValidationError):
         status, cause = 422, "\n".join(_problem(problem) for problem in error.errors()[:20])
     else:

@@ -50,13 +50,15 @@ def map_data(network: Network, future: Plan | pd.DataFrame, wording: Wording) ->
 def _condition_layer(name: str, table: pd.DataFrame, years: list[int], wording: Wording) -> dict[str, Any]:
     values = table.to_numpy(float).T
     bands = wording.scale.band(values)
+    shown = values.round(wording.decimals).astype(object)
+    shown[np.isnan(values)] = None
     names = wording.band_names() | ({"unrated": "Not rated"} if (bands < 0).any() else {})
     return {
         "name": name,
         "years": years,
         "keys": [{"name": text, "colour": BAND_COLOURS[band]} for band, text in names.items()],
         "classes": np.where(bands < 0, len(names) - 1, bands).tolist(),
-        "values": np.where(np.isnan(values), None, values.round(wording.decimals)).tolist(),  # type: ignore[call-overload]
+        "values": shown.tolist(),
     }
 
 

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Body, HTTPException, Response
 from fastapi.responses import FileResponse
 from pydantic import Field
 
+from pms.errors import InputError
 from pms.planning import Catalogue, Plan, Scenario
 from pms.planning.fields import Number, Share
 from pms.project import Project
@@ -121,7 +122,14 @@ def find_needs(space: Space, needs: Needs) -> Job:
 def evaluate_programme(space: Space, key: str, scenario: Scenario) -> Job:
     """Replay an uploaded programme."""
     path = space.shelf.path(key)
-    return _planning(space, "Replaying the programme", lambda project: project.evaluate(path, scenario))
+
+    def replay(project: Project) -> Plan:
+        try:
+            return project.evaluate(path, scenario)
+        except InputError as error:  # The user knows the file by its name, not by where the server put it.
+            raise InputError(str(error).replace(str(path), path.name)) from None
+
+    return _planning(space, "Replaying the programme", replay)
 
 
 @router.post("/budget-curve", status_code=202)

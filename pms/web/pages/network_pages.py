@@ -69,7 +69,8 @@ def section(space: Space, section_id: SectionId, plan: int | None = None) -> Res
     space.require_section(section_id)
     plan_id = space.choose_plan(plan)
     chosen = None if plan_id is None else space.plan(plan_id)
-    view, wording = space.project.section(section_id, chosen), space.wording(chosen and chosen.scenario.currency)
+    view = space.project.section(section_id, chosen)
+    wording = space.wording(chosen.scenario.currency if chosen else None)
     title, subtitle = section_titles(view.network)
     years = chosen.budget.year.tolist() if chosen else view.outlook.year.tolist()
     return render(
@@ -85,6 +86,7 @@ def section(space: Space, section_id: SectionId, plan: int | None = None) -> Res
         blocks=outlook_blocks(view, wording),
         records=record_blocks(view.network, wording),
         years=years,
+        jobs=view.jobs.to_dict("records"),
         design=view.next_renewal(),
         on_map=bool(view.network.sections.geometry.notna().all()) and has_map(space.project.network()),
         query=urlencode({"id": section_id, "start_year": years[0], "years": len(years)}),
@@ -94,9 +96,10 @@ def section(space: Space, section_id: SectionId, plan: int | None = None) -> Res
 @router.get("/section/matrix.svg")
 def matrix(space: Space, section_id: SectionId, start_year: int, year: int, enlarged: bool = False) -> Response:
     space.require_section(section_id)
-    period = {"start_year": start_year, "years": year - start_year + 1}
-    moves = space.project.tpm(section_id, **period)  # type: ignore[arg-type]
-    expected = space.project.forecast(sections=[section_id], **period).trend.mean_condition.iloc[-1]  # type: ignore[arg-type]
+    years = year - start_year + 1
+    moves = space.project.tpm(section_id, start_year=start_year, years=years)
+    trend = space.project.forecast(sections=[section_id], start_year=start_year, years=years).trend
+    expected = trend.mean_condition.iloc[-1]
     chart = matrix_chart(moves[moves.year == year], space.wording(), expected if enlarged else None)
     return Response(chart, media_type="image/svg+xml")
 
@@ -105,7 +108,7 @@ def matrix(space: Space, section_id: SectionId, start_year: int, year: int, enla
 def forecast(space: Space) -> Response:
     space.require_data()
     findings, surveys = space.project.calibration(), space.project.network().surveys
-    cutoffs = sorted(surveys.time[surveys.value.notna()].astype(int).unique().tolist())[:-1]
+    years = sorted(surveys.time[surveys.value.notna()].astype(int).unique().tolist())
     return render(
         space,
         "forecast.html",
@@ -115,7 +118,8 @@ def forecast(space: Space) -> Response:
         script="forecast",
         findings=findings,
         blocks=calibration_blocks(findings, space.wording()) if findings else [],
-        cutoffs=cutoffs,
+        cutoffs=years[:-1],
+        last_survey=max(years, default=None),
         start_year=next_year(None),
     )
 

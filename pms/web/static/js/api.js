@@ -13,7 +13,7 @@ export async function call(method, path, body) {
     throw new Refusal("The server did not answer. Check that pms serve is still running.");
   });
   const answer = await response.json().catch(() => ({}));
-  if (!response.ok) throw new Refusal(answer.error ?? `The server answered ${response.status}.`);
+  if (!response.ok) throw new Refusal(answer.error ?? `An unexpected error (${response.status}) stopped that. The server's log has the details.`);
   return answer;
 }
 

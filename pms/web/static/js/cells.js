@@ -23,6 +23,12 @@ export const roadColumns = [
   { key: "to", hidden: true },
 ];
 
+/** Give a blank name to the rows that have only limits, so that `roadColumns` shows those. */
+export function named(rows) {
+  for (const row of rows) row.name ??= row.from && row.to ? "" : null;
+  return rows;
+}
+
 export function lengthColumn() {
   const [unit, metres] = given.length;
   return { key: "length_m", title: `Length (${unit})`, numeric: true, cell: (row) => number(row.length_m / metres) };

@@ -2,6 +2,7 @@
 
 import { Refusal } from "./api.js";
 import { button, el } from "./dom.js";
+import { inPageTerms } from "./terms.js";
 
 /** Show `content` until `accept()` succeeds or the user cancels. A refusal is shown inside the dialog. */
 export function ask(title, content, acceptText, accept) {
@@ -16,7 +17,7 @@ export function ask(title, content, acceptText, accept) {
       dialog.close();
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      refusal.textContent = error.message;
+      refusal.replaceChildren(...inPageTerms(error.message));
     }
   };
   document.body.append(dialog);

@@ -2,6 +2,7 @@
 // Values go to the server as they were typed: it alone judges them.
 
 import { capital, el, items, select } from "./dom.js";
+import { fieldLabels } from "./terms.js";
 
 const WORDS = { percent: "(%)", m: "(m)", mm: "(mm)", s: "(seconds)" };
 let made = 0;
@@ -25,6 +26,7 @@ export function fieldsOf(schema, names, values, extras = {}) {
     const property = schema.properties[name];
     const shape = { ...(property.anyOf?.find(({ type }) => type !== "null") ?? property), ...extras[name] };
     const label = shape.label ?? capital(spoken(name));
+    fieldLabels.set(name, label);
     const hint = shape.hint ?? property.description;
     return { name, ...field(shape, label, hint, values[name] ?? property.default) };
   });

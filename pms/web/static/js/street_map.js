@@ -9,17 +9,19 @@ const FIT = { padding: [24, 24], maxZoom: 17 };
 export function streetMap(root, { lines, ids, names }, describe) {
   const map = L.map(root, { renderer: L.canvas({ tolerance: 5 }), attributionControl: false, zoomSnap: 0.25, maxZoom: 20 });
   L.control.scale({ metric: given.units === "metric", imperial: given.units === "us" }).addTo(map);
-  const weight = Math.min(Math.max(110 / Math.sqrt(lines.length), 1.4), 4);
+  const thinnest = Math.min(Math.max(110 / Math.sqrt(lines.length), 1.4), 4);
   const shapes = lines.map(([row, points]) =>
-    points.length > 1 ? L.polyline(points, { row, weight, smoothFactor: 0.3 }) : L.circleMarker(points[0], { row, radius: weight }),
+    points.length > 1 ? L.polyline(points, { row, smoothFactor: 0.3 }) : L.circleMarker(points[0], { row, radius: thinnest }),
   );
   const group = L.featureGroup(shapes);
   const content = ({ options }) => el("div", {}, describe(options.row).map((line) => el("p", {}, line)));
   group.bindPopup(content);
   map.fitBounds(group.getBounds(), FIT);
+  const whole = map.getZoom();
   let [found, keyOf] = [null, null];
 
   function restyle() {
+    const weight = Math.min(thinnest + Math.max(Math.floor(map.getZoom() - whole), 0), 5);
     for (const shape of shapes) {
       const { colour, faint } = keyOf(shape.options.row);
       const isFound = found?.has(shape);
@@ -47,5 +49,6 @@ export function streetMap(root, { lines, ids, names }, describe) {
     keyOf = lookUp;
     restyle();
   }
+  map.on("zoomend", () => keyOf && restyle());
   return { paint, find };
 }

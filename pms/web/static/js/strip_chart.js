@@ -36,7 +36,7 @@ export function stripChart(root, { strips, ids }, describe) {
       for (const [row, start, end] of strip.sections) {
         const [left, right] = [start, end].map((metres) => Math.round((metres / reach) * PIXELS));
         pen.fillStyle = keyOf(row).colour;
-        pen.fillRect(left, 0, Math.max(right - left, 1), 1);
+        pen.fillRect(left, 0, right - left > 40 ? right - left - 3 : Math.max(right - left, 1), 1);
       }
     }
   }

@@ -1,4 +1,4 @@
-// The library's messages name flags and commands. Here they become the controls and pages that do the same.
+// The library's messages name flags, commands and settings. Here they become the controls and pages that do the same.
 
 import { $, button, capital, el, given } from "./dom.js";
 import { CODES, OPTIONS } from "./option_list.js";
@@ -16,9 +16,19 @@ const VALUE = `[A-Z]+(?![\\w:])|(?:${CHOICES.join("|")})\\b(?!,)|[^\\s"]*[\\d_=]
 const TERM = new RegExp(`(\`pms [a-z ]+\`|(?<![\\w-])--[a-z][a-z-]+(?: (?:${VALUE}))?)`);
 const isPlaceholder = (value) => /^[A-Z+=]*$/.test(value);
 
+/** The labels of the page's form fields, by the name of their setting. */
+export const fieldLabels = new Map();
+
 /** A message as text and links. */
 export function inPageTerms(text) {
-  return text.split(TERM).map((part, place) => (place % 2 === 0 ? part : part[0] === "`" ? command(part) : flag(part)));
+  return text.split(TERM).map((part, place) => (place % 2 === 0 ? settings : part[0] === "`" ? command : flag)(part));
+}
+
+/** Only a name with an underscore, or in the place that leads a refusal, is surely not an ordinary word. */
+function settings(text) {
+  const named = (name) => (fieldLabels.has(name) ? `“${fieldLabels.get(name)}”` : name);
+  const place = (lead) => lead.replace(/^scenario /, "").replace(/\w+/g, named);
+  return text.replace(/^[a-z][\w ]*(?=: )|\b[a-z]+(?:_[a-z]+)+\b/gm, (found) => place(found));
 }
 
 function command(quoted) {

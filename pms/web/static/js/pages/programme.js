@@ -1,5 +1,5 @@
 import { call, reporting } from "../api.js";
-import { conditionColumn, lengthColumn, money, roadColumns, sectionColumn } from "../cells.js";
+import { conditionColumn, lengthColumn, money, named, roadColumns, sectionColumn } from "../cells.js";
 import { $, button, el, given } from "../dom.js";
 import { askForEdit } from "../edit.js";
 import { start } from "../jobs.js";
@@ -46,8 +46,6 @@ $("#optimise").onclick = reporting(async ({ target }) => {
   if (await start(`/api/plans/${given.plan}/edits`, edits, target)) sessionStorage.removeItem(STORED);
 });
 reporting(async () => {
-  dataTable($("#table"), records(await call("GET", `/api/plans/${given.plan}/programme`)), columns, {
-    noun: "jobs",
-    detail: (job) => `Why: ${job.reason}`,
-  });
+  const jobs = named(records(await call("GET", `/api/plans/${given.plan}/programme`)));
+  dataTable($("#table"), jobs, columns, { noun: "jobs", detail: (job) => `Why: ${job.reason}` });
 })();

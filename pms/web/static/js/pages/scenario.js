@@ -2,6 +2,7 @@ import { Refusal, reporting, upload } from "../api.js";
 import { $, $$, button, el, given } from "../dom.js";
 import { fieldsOf } from "../fields.js";
 import { start } from "../jobs.js";
+import { fieldLabels } from "../terms.js";
 
 const BASICS = ["budget", "start_year", "years", "name"];
 const RULES = {
@@ -59,6 +60,7 @@ function ruleList(name, [title, addText]) {
   const order = (key) => (isList(key) ? 2 : key.endsWith("_year") ? 1 : 0);
   const keys = Object.keys(definition.properties).sort((a, b) => order(a) - order(b));
   const narrowing = keys.filter((key) => isList(key) && name !== "exclude" && !definition.required?.includes(key));
+  fieldLabels.set(name, title);
   const list = el("div");
   const rules = new Set();
 

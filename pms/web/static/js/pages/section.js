@@ -13,8 +13,10 @@ $("#step").onchange = ({ target }) => {
 
 $("#design").onsubmit = reporting(({ target, submitter }) => start(target.action, valuesOf(target), submitter));
 
-$("#pin")?.addEventListener("click", ({ target }) =>
-  askForEdit(given.section, "Re-optimise", (edit) => {
-    reporting(() => start(`/api/plans/${given.plan}/edits`, [edit], target))();
-  }),
-);
+for (const control of $$("[data-year]")) {
+  const job = { ...given.section, year: Number(control.dataset.year), treatment: control.dataset.treatment };
+  control.onclick = () =>
+    askForEdit(job, "Re-optimise", (edit) => {
+      reporting(() => start(`/api/plans/${given.plan}/edits`, [edit], control))();
+    });
+}

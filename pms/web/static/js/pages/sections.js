@@ -1,5 +1,5 @@
 import { call, reporting } from "../api.js";
-import { conditionColumn, lengthColumn, roadColumns, sectionColumn } from "../cells.js";
+import { conditionColumn, lengthColumn, named, roadColumns, sectionColumn } from "../cells.js";
 import { $, address, given } from "../dom.js";
 import { dataTable, records } from "../table.js";
 
@@ -20,7 +20,6 @@ const columns = [
 
 reporting(async () => {
   const rows = records(await call("GET", address("/api/sections", { plan: given.plan })));
-  for (const row of rows) row.name ??= row.from && row.to ? (row.route ?? "") : null;
   if (rows.every(({ condition }) => Number.isInteger(condition ?? 0))) given.decimals = 0;
-  dataTable($("#table"), rows, columns, { noun: "sections", search: new URLSearchParams(location.search).get("q") ?? "" });
+  dataTable($("#table"), named(rows), columns, { noun: "sections", search: new URLSearchParams(location.search).get("q") ?? "" });
 })();

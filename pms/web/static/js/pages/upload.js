@@ -110,7 +110,7 @@ function reading({ source, rows, kinds, headers, sample, mapping, notes }) {
     const alone = mapping.find(({ column }) => column === header);
     const joined = mapping.find(({ column }) => column !== header && column.split("+").includes(header));
     const read = alone ?? joined;
-    const note = joined && el("div", { className: "small" }, `Part of ${joined.column}`);
+    const note = joined && el("div", { className: "small" }, `With others, the ${joined.field.replaceAll("_", " ")}: ${joined.column}`);
     const values = [...new Set(sample.map((row) => row[place]).filter(Boolean))].slice(0, 4).join(", ");
     return { read, line: [header, el("div", { className: "sample" }, values), [fieldChooser(header, read), note]] };
   });
