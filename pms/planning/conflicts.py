@@ -75,8 +75,9 @@ def _nearest_values(pool: Pool, limits: Limits, rules: list[str], clock: Clock) 
     found = {}
     for rule in rules[:_MOST_SUGGESTIONS]:
         ease = np.array([row.per_budget if rule == BUDGET else row.rule == rule for row in limits.rows], float)
+        base = min(row.scale for row in limits.rows if row.rule == rule)
         try:
-            level = -optimise(pool, Goal(limits, ease), 0.005, clock, brief=True).value
+            level = -optimise(pool, Goal(limits, ease, base), 0.005, clock, brief=True).value
         except (NoRelaxedSolution, OutOfTime):
             continue
         found[rule] = _eased(pool.study, [row for row in limits.rows if row.rule == rule], level)

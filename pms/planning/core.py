@@ -27,7 +27,7 @@ class Answer:
 class Effort:
     """When an integer search may stop: this close to its own bound, at this value, or after so many nodes."""
 
-    gap: float
+    allowance: float
     enough: float
     nodes: int
 
@@ -88,7 +88,8 @@ def _coupling_rows(
 def _make_integer(highs: highspy.Highs, count: int, effort: Effort, per_unit: float, has_start: bool) -> None:
     # PuLP marks integers one at a time, which takes longer than solving a small core.
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
-    highs.setOptionValue("mip_rel_gap", effort.gap)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", effort.allowance * per_unit)
     highs.setOptionValue("mip_max_nodes", effort.nodes)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
     highs.setOptionValue("objective_target", -effort.enough * per_unit)

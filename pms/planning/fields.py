@@ -1,5 +1,6 @@
 """Kinds of value that scenarios and catalogues share."""
 
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -12,8 +13,8 @@ MAX_AMOUNT = 1e15
 
 
 def fold(name: str) -> str:
-    """A name without the differences of case, spacing and underscores that people do not mean."""
-    return " ".join(name.replace("_", " ").casefold().split())
+    """A name without the differences of case, spacing, underscores and encoding that people do not mean."""
+    return " ".join(unicodedata.normalize("NFKC", name).replace("_", " ").casefold().split())
 
 
 def share(value: Any) -> Any:

@@ -33,9 +33,9 @@ _ROUNDS: tuple[tuple[int, int | Schedule], ...] = (
     (40_000, _EVERY_NODE),
 )
 """The size of each core, and how to anneal it or the nodes that its search may take."""
-_BRIEF_ROUNDS = 5
-_FEW_STRATEGIES = 300
-"""So few that branch and bound needs no help."""
+_BRIEF_ROUNDS = 4
+_MOVES_PER_STRATEGY = 15_000
+"""Longer annealing is wasted: among so few strategies, branch and bound needs no help."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class _Search:
     @property
     def enough(self) -> float:
         """The value that closes the gap."""
-        return self.bound - max(self.gap, 1e-7) * abs(self.bound + self.extra) - 1e-9
+        return self.bound - max(self.gap, 1e-7) * abs(self.bound + self.extra - self.goal.base) - 1e-9
 
     @property
     def closed(self) -> bool:
@@ -104,13 +104,14 @@ class _Search:
         return float(value)
 
     def run(self, brief: bool) -> None:
+        """A level is the answer that was asked for, so even a brief search for one gets a further round."""
         vertex, wanted = self._vertex()
         self.consider(centre := vertex)
         reached = -np.inf
         for turn, (count, method) in enumerate(_ROUNDS):
             if self.closed or not self.clock.left() or self.bound == -np.inf:
                 return
-            if brief and turn >= _BRIEF_ROUNDS and self.best is not None:
+            if brief and turn >= _BRIEF_ROUNDS + (self.goal.ease is not None) and self.best is not None:
                 return
             self.clock.tick(0.65 + 0.3 * turn / len(_ROUNDS))
             if isinstance(method, Schedule):
@@ -121,7 +122,7 @@ class _Search:
                 centre, reached = found, value
 
     def _anneal(self, centre: Ints, count: int, wanted: Ints, schedule: Schedule) -> Ints | None:
-        if self.pool.strategies <= _FEW_STRATEGIES:
+        if schedule.moves > _MOVES_PER_STRATEGY * self.pool.strategies:
             return None
         limits, ease = self.goal.limits, self.goal.ease
         options = self._shortlist(centre, count * (1 + len(limits.rows) // 150), wanted)
@@ -135,8 +136,9 @@ class _Search:
         options = self._shortlist(centre, count, wanted)
         outside = self.relaxed.bound - options.left_out
         # Once nothing outside the core could keep the gap open, a larger core is no help.
-        whole = outside <= self.value + self.gap * abs(self.value + self.extra)
-        effort = Effort(0.95 * self.gap, self.enough, _EVERY_NODE if whole and nodes >= _PATIENT else nodes)
+        allowance = self.gap * min(abs(end + self.extra - self.goal.base) for end in (self.value, self.bound))
+        whole = outside <= self.value + allowance
+        effort = Effort(0.95 * allowance, self.enough, _EVERY_NODE if whole and nodes >= _PATIENT else nodes)
         answer = solve_core(self.goal, self.pool.totals(centre), options, self.size, self.clock, effort)
         self.bound = min(self.bound, max(answer.bound, outside))
         return None if answer.taken is None else _switch(centre, options, answer.taken)

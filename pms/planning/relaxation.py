@@ -41,6 +41,8 @@ class Goal:
 
     limits: Limits
     ease: Floats | None = None
+    base: float = 0.0
+    """What the level adds to. A gap is a share of their sum."""
 
     @property
     def ceilings(self) -> Floats:
