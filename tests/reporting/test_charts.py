@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
 
 from pms.reporting import charts, page
 from pms.reporting.charts import Series
-from pms.reporting.colours import BAND_COLOURS
+from pms.reporting.colours import BAND_COLOURS, CATEGORY_COLOURS, CATEGORY_LINES, NO_WORK
 from pms.reporting.svg import Axis
 
 MARKUP = '<script>alert("x")</script>&'
@@ -87,6 +88,26 @@ def test_the_bands_differ_in_lightness_alone():
     channels = np.array([list(bytes.fromhex(BAND_COLOURS[band][1:])) for band in ("poor", "good", "fair")]) / 255
     luminance = ((channels + 0.055) / 1.055) ** 2.4 @ [0.2126, 0.7152, 0.0722] + 0.05
     assert (luminance[1:] / luminance[:-1] > 1.8).all()
+
+
+@pytest.mark.parametrize(
+    "vision",
+    [
+        np.eye(3),
+        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+    ],
+    ids=["usual", "protanopia", "deuteranopia"],
+)
+def test_colours_shown_together_stay_apart(vision):
+    """Vision is simulated after Machado, Oliveira and Fernandes (2009). A CIELAB distance of about 2 is just seen."""
+    treatments = [colour for shades in CATEGORY_COLOURS.values() for colour in shades]
+    for colours in (BAND_COLOURS.values(), [*treatments, NO_WORK], [*CATEGORY_LINES.values(), NO_WORK]):
+        channels = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]) / 255
+        seen = (((channels + 0.055) / 1.055) ** 2.4 @ np.transpose(vision)).clip(0, 1)
+        to_xyz = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+        x, y, z = np.cbrt(seen @ to_xyz.T / to_xyz.sum(axis=1)).T
+        assert pdist(np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])).min() > 20
 
 
 def test_a_page_escapes_all_plain_text_and_loads_nothing():

@@ -53,9 +53,9 @@ def test_the_report_opens_with_the_answer(plan, project):
     text = words(plan_report(plan, project.network(), "us"))
     opening, summary = text[: text.index("Average PCI")], plan.summary
     assert "5.0 miles" in opening and "CHF 400k a year" in opening and "$" not in opening
-    assert f"no work, the average falls to {summary['end_no_work']['mean_condition']:.1f} by 2029" in opening
+    assert f"With no work By 2029 the average falls to {summary['end_no_work']['mean_condition']:.1f}" in opening
     assert f"to {summary['end']['mean_condition']:.1f} (likely range {summary['end']['p05']:.1f}" in opening
-    assert "Holding today's average" in opening and "worst roads first" in opening
+    assert "Holding the starting average" in opening and "worst roads first" in opening
     assert all(" ".join(sentence.split()) in text for sentence in summary["assumptions"])
     assert "8.0 km" in words(plan_report(plan, project.network(), "metric"))
 
@@ -74,7 +74,7 @@ def test_roughness_worsens_upwards_and_a_plan_may_be_empty(tmp_path):
         nothing = project.plan(budget=0, **PERIOD, out=tmp_path / "out")
         assert programme_geojson(nothing, project.network()) is None
     text = words((tmp_path / "out" / "report.html").read_text(encoding="utf-8"))
-    assert "With no work, the average worsens" in text and "Lower is better" in text and "has no work" in text
+    assert "With no work By 2029 the average worsens" in text and "Lower is better" in text and "has no work" in text
     assert not re.search(r"\b(nan|None|inf)\b", text)
 
 
@@ -92,6 +92,14 @@ def test_the_workbook_has_real_numbers_filters_and_plain_text(plan, project, tmp
     with CalamineWorkbook.from_path(tmp_path / "plan.xlsx") as book:
         header, *rows = book.get_sheet_by_name("Programme").to_python()
     assert {row[header.index("Name")] for row in rows} == set(NAMES)
+
+
+def test_a_name_shared_by_many_streets_is_not_one_project(tmp_path):
+    names = ["Alley"] * 20 + [f"Street {n}" for n in range(20)]
+    with project_of(tmp_path, "pci", [45] * 40, name=names) as project:
+        plan = project.plan(budget="1B", start_year=2026, years=1)
+        text = words(plan_report(plan, project.network()))
+    assert len(plan.programme) == 40 and "20 sections" not in text[text.index("The first projects") :]
 
 
 def test_the_geojson_opens_in_gdal(plan, project, tmp_path):

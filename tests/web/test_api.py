@@ -2,6 +2,7 @@
 
 import io
 import json
+import tomllib
 
 import pandas as pd
 import pytest
@@ -34,15 +35,20 @@ def test_a_preview_stores_nothing_and_names_the_bad_row(empty):
 
 def test_a_file_in_feet_reads_in_miles_even_after_the_example(empty):
     done(empty, "/api/example")
-    done(empty, "/api/imports/undo")
+    assert "synthetic town" in empty.get("/data").text
+    done(empty, "/api/plans", {"budget": "100k", "years": 1, "method": "worst-first"})
+    done(empty, "/api/example/remove")
+    assert empty.get("/api/plans").json() == []
     outcome = done(empty, f"{uploaded(empty, FEET, 'roads.csv')}/import", SETTLED | {"skip_bad_rows": True})
     assert "Oak" in empty.get(outcome["file"]).text
     assert "2.0 miles" in empty.get("/").text
     assert empty.get("/api/map").json()["strips"] == [
         {"name": "Elm", "length_m": 2 * 1609.344, "end_m": 2 * 1609.344, "sections": [[0, 0, 1609], [1, 1609, 3219]]}
     ]
-    empty.put("/api/units", json={"units": "metric"})
-    assert "3.2 km" in empty.get("/").text
+    empty.put("/api/display", json={"units": "metric", "currency": "€"})
+    overview = empty.get("/").text
+    assert "3.2 km" in overview and "€" in overview and "$" not in overview and "synthetic" not in overview
+    assert "other data" in ended(empty, empty.post("/api/example/remove"))["error"]
 
 
 def test_the_overview_and_the_map_describe_the_sections(planned):
@@ -88,8 +94,11 @@ def test_pins_moves_and_drops_are_kept(planned):
     jobs = jobs_of(planned, 2)
     assert {(moved, other_year, treatment), (pinned, 2027, "Crack seal")} <= jobs
     assert not [job for job in jobs if job[0] == dropped or job[:2] == (moved, year)]
-    assert "Plans compared" in planned.get(outcome["url"]).text
+    differing = {job[0] for job in jobs ^ jobs_of(planned, 1)}
+    assert f"The work differs on {len(differing)} sections" in planned.get(outcome["url"]).text
     assert "Why it is not scheduled" in planned.get("/section", params={"id": dropped}).text
+    assert planned.delete("/api/plans/2").status_code == 204
+    assert [planned.get(f"/api/plans/{number}").status_code for number in (1, 2)] == [200, 404]
 
 
 def test_an_edited_catalogue_prices_the_next_plan(planned):
@@ -97,6 +106,7 @@ def test_an_edited_catalogue_prices_the_next_plan(planned):
     planned.put("/api/treatments", json={"treatment": [overlay]}).raise_for_status()
     done(planned, "/api/plans", PLAN)
     assert {job["cost"] for job in rows(planned.get("/api/plans/2/programme"))} == {10 * 100 * 8}
+    assert tomllib.loads(planned.get("/api/treatments.toml").text)["treatment"][0]["cost"] == 10
     assert len(planned.delete("/api/treatments").json()["treatment"]) > 1
 
 
@@ -106,6 +116,8 @@ def test_needs_a_replay_and_a_budget_curve(planned):
     programme = uploaded(planned, planned.get("/api/plans/1/files/programme.csv").content, "mine.csv")
     replayed = planned.get("/api" + done(planned, f"{programme}/evaluate", PLAN)["url"]).json()
     assert replayed["benefit"] == pytest.approx(planned.get("/api/plans/1").json()["benefit"])
+    wrong = uploaded(planned, b"year,section_id,treatment\n2026,none,Crack seal\n", "mine.csv")
+    assert ended(planned, planned.post(f"{wrong}/evaluate", json=PLAN))["error"].startswith("mine.csv, row 2")
     curve = done(planned, "/api/budget-curve", PLAN)["url"]
     assert "<svg" in planned.get(curve).text
     assert pd.read_csv(io.StringIO(planned.get(f"/api{curve}.csv").text)).benefit.is_monotonic_increasing
@@ -126,7 +138,12 @@ def test_forecasts_and_back_tests(planned):
 
 def test_a_sections_page_links_to_its_design(planned):
     assert "/api/section/design?id=S3" in planned.get("/section?id=S3").text
-    assert "S3" in planned.get(done(planned, "/api/section/design?id=S3")["url"]).text
+    url = done(planned, "/api/section/design?id=S3", {"work": "new", "year": 2028})["url"]
+    assert f'src="{url}/report"' in planned.get(url).text
+    report = planned.get(f"/api{url}.html")
+    assert report.text == planned.get(f"{url}/report").text and "new asphalt pavement" in report.text
+    assert 'filename="Design_of_S3.html"' in report.headers["content-disposition"]
+    assert "Reliability by year" in planned.get(done(planned, "/api/section/reliability?id=S3")["url"]).text
 
 
 def test_a_plan_for_other_roads_is_refused_in_words(planned):
@@ -153,6 +170,8 @@ def test_bad_requests_name_their_cause(planned):
         ("POST", "/api/uploads", None, 422, "file"),
         ("GET", "/api/plans/" + "9" * 30, None, 404, "no plan"),
         ("GET", "/api/plans/x", None, 422, "integer"),
+        ("DELETE", "/api/plans/7", None, 404, "no plan"),
+        ("PUT", "/api/display", {"units": "us", "currency": " "}, 400, "currency"),
         ("GET", "/api/jobs/0", None, 404, "no such job"),
         ("GET", "/plans/compare?plan=1", None, 400, "2 to 6"),
         ("GET", "/section/matrix.svg?id=S1&start_year=2026&year=9999", None, 400, "years"),

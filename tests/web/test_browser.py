@@ -5,12 +5,13 @@ import re
 import shutil
 import threading
 from pathlib import Path
+from urllib.parse import urlencode
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.web.serving import MARKUP, ODD_ID
+from tests.web.serving import MARKUP, ODD_ID, rows
 
 SHEET = "Ref,Street,Extent,Wide_ft,Mark\n" + "".join(f"{n:03d},Road {n // 4},500,24,{30 + 2 * n}\n" for n in range(30))
 SHEET += "030,Road 9,unknown,24,50\n"
@@ -75,7 +76,9 @@ def test_from_a_spreadsheet_to_an_edited_plan(empty, visit):
         with page.expect_response("**/preview"):
             page.get_by_label(f"Read {column} as").select_option(field)
         expect(page.locator("main")).not_to_have_attribute("aria-busy", "true")
-    page.get_by_placeholder("year").fill("2025")
+    expect(page.locator(".question")).to_contain_text("“Survey year”")
+    assert "--" not in page.locator("#preview").inner_text()  # A newcomer has no use for command-line flags.
+    page.locator(".question").get_by_label("Survey year").fill("2025")
     press(page, "Use this")
     expect(page.get_by_role("cell", name="32 (unknown)")).to_be_visible()
     page.get_by_label("Leave these rows out").check()
@@ -115,6 +118,8 @@ def test_from_a_spreadsheet_to_an_edited_plan(empty, visit):
     assert [cell.value for cell in book["Budget"]["B"][1:]] == [100_000, 100_000, 50_000]
 
     page.get_by_role("link", name="Map").last.click()
+    page.wait_for_url("**/map?plan=2")
+    expect(page.locator(".strip")).to_have_count(8)
     page.get_by_label("Find a road").fill("road 2")
     expect(page.locator(".strip")).to_have_count(1)
     page.locator(".strip canvas").click(position={"x": 5, "y": 5})
@@ -155,6 +160,46 @@ def test_the_keyboard_alone_and_awkward_text(planned, visit):
         if page.locator(".leaflet-popup").count():
             break
     expect(page.locator(".leaflet-popup strong")).to_have_text(MARKUP)
+    page.get_by_label("Find a road").fill("road 3")
+    expect(page.locator("#found")).to_have_text("3 sections found")
+    page.get_by_label("Find a road").fill("s1")
+    expect(page.locator(".leaflet-popup")).to_contain_text("Section S1")
+
+
+def test_a_job_is_moved_from_its_sections_page_and_a_plan_deleted(planned, visit):
+    job = rows(planned.get("/api/plans/1/programme"))[0]
+    page = visit(planned, f"/section?{urlencode({'id': job['section_id']})}")
+    press(page, f"Change the {job['year']} job")
+    page.get_by_role("dialog").get_by_label("Year").select_option(str(job["year"] + 1))
+    press(page, "Re-optimise")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Plans compared")
+    moved = [one for one in rows(planned.get("/api/plans/2/programme")) if one["section_id"] == job["section_id"]]
+    assert (moved[0]["year"], moved[0]["treatment"]) == (job["year"] + 1, job["treatment"])
+    page.get_by_role("link", name="Plans", exact=True).click()
+    page.wait_for_url("**/plans")
+    press(page, "Delete Plan 2")
+    press(page, "Delete")
+    expect(page.locator("#notices")).to_contain_text("deleted")
+    expect(page.locator("tbody a")).to_have_text(["Plan 1"])
+
+
+def test_flags_commands_and_settings_are_worded_as_the_page_has_them(empty, visit):
+    page = visit(empty, "/")
+    cases = {
+        "give --zeros unrated.": "give “A rating of 0: Means not rated”.",
+        "as in --crs EPSG:2230.": "as in “Coordinate system: EPSG:2230”.",
+        "as in --code surface:6=asphalt.": "as in “Surface codes: 6=asphalt”.",
+        "with --map length_ft=COLUMN, or": "with “Read as: Length (ft)”, or",
+        "--index chooses another": "“Condition index” chooses another",
+        "Set --start-year and --years.": "Set “Start year” and “Years”.",
+        "`pms export sections` lists them": "“Sections” lists them",
+        "Elm--west, my_column: -5": "Elm--west, my_column: -5",
+    }
+    script = """async texts => {
+        const { inPageTerms } = await import("/static/js/terms.js");
+        return texts.map(text => inPageTerms(text).map(part => part.textContent ?? part).join(""));
+    }"""
+    assert page.evaluate(script, list(cases)) == list(cases.values())
 
 
 def test_a_job_survives_a_reload_and_can_be_cancelled(planned, visit, monkeypatch):
@@ -167,13 +212,14 @@ def test_a_job_survives_a_reload_and_can_be_cancelled(planned, visit, monkeypatc
     page = visit(planned, "/plans/new?like=1")
     page.get_by_label("Years", exact=True).fill("many")
     press(page, "Run")
-    expect(page.locator(".notice.error")).to_contain_text("years")
+    expect(page.locator(".notice.error")).to_contain_text("“Years”")
     assert "422" in page.faults.pop()  # The browser logs every refusal.
     page.get_by_label("Years", exact=True).fill("3")
     press(page, "Run")
     expect(page.locator("#jobs")).to_contain_text("Thinking")
     page.reload()
     expect(page.get_by_role("progressbar")).to_have_attribute("value", "0.5")
+    expect(page.get_by_label("Years", exact=True)).to_have_value("3")
     press(page, "Cancel")
     expect(page.locator("#notices")).to_contain_text("cancelled")
 

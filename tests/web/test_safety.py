@@ -42,6 +42,7 @@ def test_a_token_guards_everything_but_signing_in(tmp_path):
             assert client.get(path, headers={"authorization": f"Bearer {TOKEN}x"}).status_code == 401
         assert client.get("/api/status", headers={"authorization": f"Bearer {TOKEN}"}).status_code == 200
         assert "Sign in" in client.get("/", headers=HTML, follow_redirects=True).text
+        assert "Get started" not in client.get("/static/none", headers=HTML).text
         assert client.post("/sign-in", data={"token": "é"}).status_code == 401
         cookie = client.post("/sign-in", data={"token": TOKEN}).headers["set-cookie"]
         assert "HttpOnly" in cookie and "SameSite=strict" in cookie and TOKEN not in cookie
