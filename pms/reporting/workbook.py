@@ -118,7 +118,9 @@ def _sheet(book: Workbook, name: str, table: pd.DataFrame, known: dict[str, _Col
 def _width(column: _Column, cells: pd.Series) -> float:
     sample = cells.dropna().head(2000)
     if pd.api.types.is_float_dtype(cells):
-        longest = len(f"{sample.abs().max():,.0f}") + 5
+        longest = (
+            len(f"{sample.abs().max():,.0f}") + 5 + column.number_format.count("\\")
+        )  # Each is a currency's letter.
     else:
         longest = max(map(len, map(str, sample)), default=0) + 4
     return min(max(longest, max(map(len, column.header.split())) + 5, len(column.header) / 2 + 5), _TEXT_WIDTH)
