@@ -132,5 +132,12 @@ class Network:
     def take(self, rows: ArrayLike) -> "Network":
         """Some sections, in the given order, with their histories."""
         chosen: Ints = np.asarray(rows, dtype=int)
-        surveys, traffic, works = (t[t.row.isin(chosen)] for t in (self.surveys, self.traffic, self.works))
-        return Network.build(self.sections.iloc[chosen], surveys, traffic, works, self.scale)
+
+        def history(table: pd.DataFrame) -> pd.DataFrame:
+            first, end = (np.searchsorted(table.row.to_numpy(), chosen, side) for side in ("left", "right"))
+            row = np.repeat(np.arange(len(chosen)), end - first)
+            records = np.arange(len(row)) + (end - np.cumsum(end - first))[row]
+            return table.take(records).assign(row=row).reset_index(drop=True)
+
+        surveys, traffic, works = map(history, (self.surveys, self.traffic, self.works))
+        return Network(self.sections.take(chosen).reset_index(drop=True), surveys, traffic, works, self.scale)

@@ -1,4 +1,4 @@
-"""Money, condition indices and settings files."""
+"""Money, condition indices, the network record and settings files."""
 
 import subprocess
 import sys
@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 from pms.errors import InputError
 from pms.markov import ModelSettings
+from pms.network import Network
 from pms.scales import BANDS, SCALES, define_scale
 from pms.units import format_money, parse_money
+from tests import simulate
 
 
 @pytest.mark.parametrize(
@@ -73,6 +75,14 @@ def test_settings_as_editors_save_them(encoding):
 def test_bad_settings_name_the_file_and_the_cause(content, cause):
     with pytest.raises(InputError, match=f"(?s)mine.toml.*{cause}"):
         ModelSettings.from_toml(content, "mine.toml")
+
+
+@given(st.lists(st.integers(0, 11), unique=True))
+def test_taking_sections_equals_building_them_afresh(rows):
+    whole = simulate.history(12, renew_below=60)[0]
+    surveys, works = (table[table.row.isin(rows)] for table in (whole.surveys, whole.works))
+    taken, built = whole.take(rows), Network.build(whole.sections.iloc[rows], surveys, works=works)
+    assert all(getattr(taken, kind).equals(getattr(built, kind)) for kind in ("sections", "surveys", "works"))
 
 
 def test_the_command_line_loads_nothing_heavy():
