@@ -10,6 +10,7 @@ from typing import Any
 from pms.errors import InputError
 from pms.importing.layout import IsHeader, Row, from_rows
 from pms.importing.limits import check_shape
+from pms.importing.padding import column_number, padded_columns
 from pms.importing.table import Table, cell_text
 from pms.importing.words import some
 
@@ -26,7 +27,7 @@ def read_workbook(content: bytes, source: str, is_header: IsHeader) -> list[Tabl
     """A table for each worksheet. Hidden ones are left out, with a note."""
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-    tables = []
+    tables, padded = [], padded_columns(content)
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
@@ -35,7 +36,7 @@ def read_workbook(content: bytes, source: str, is_header: IsHeader) -> list[Tabl
                 sheet = book.get_sheet_by_name(about.name)
                 check_shape(source, sheet.height, sheet.width)
                 name = f"{source}, sheet {about.name}" if len(shown) > 1 else source
-                tables.append(from_rows(name, _rows(sheet), is_header, sheet=about.name))
+                tables.append(from_rows(name, _rows(sheet, padded.get(about.name, {})), is_header, sheet=about.name))
     except PasswordError:
         raise InputError(f"{source} is protected by a password. Save a copy without one.") from None
     except CalamineError as error:
@@ -55,7 +56,7 @@ def check_sheets(archive: zipfile.ZipFile, source: str) -> None:
                     rows += sum(map(int, _REPEATED_ROWS.findall(block)))
                     columns = max([columns, *map(int, _REPEATED_CELLS.findall(block))])
                 else:
-                    columns = max([columns, *map(_column_number, set(_WIDE_CELL.findall(block)))])
+                    columns = max([columns, *(column_number(c.decode()) for c in set(_WIDE_CELL.findall(block)))])
                     rows = max([rows, *map(int, _DEEP_CELL.findall(block[-_BLOCK // 16 :]))])
                     _check_formulas(block, source)
                 check_shape(source, rows, columns)
@@ -71,15 +72,17 @@ def _check_formulas(block: bytes, source: str) -> None:
                 )
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
-
-
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, padded: dict[int, dict[int, int]]) -> Iterator[Row]:
     if sheet.start is None:
         return
     rows = sheet.to_python()
     top, left = sheet.start
+    for column, digits in padded.items():
+        for number, width in digits.items():
+            if 0 <= number - top < len(rows) and 0 <= column - left < len(rows[0]):
+                value = rows[number - top][column - left]
+                if isinstance(value, int | float) and cell_text(value).isdecimal():
+                    rows[number - top][column - left] = cell_text(value).zfill(width)
     # A cell merged down a column stands for each of its rows.
     for (first, column), (last, last_column) in sheet.merged_cell_ranges or []:
         if column == last_column and 0 <= first - top < len(rows) and 0 <= column - left < len(rows[0]):

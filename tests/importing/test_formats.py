@@ -151,6 +151,14 @@ def test_sheets_that_each_number_their_sections_from_one(agency):
     assert agency.column("length_m") == {"North-1": 100, "South-1": 300}
 
 
+def test_ids_that_a_format_pads_with_zeros(agency):
+    book = workbook(Cover=[["Streets"]], **{"A & B": [[], [None, "id", "length_m"], [None, 7, 5], [None, 1234, 60]]})
+    for cell in ("B2", "B3", "B4", "C3", "F9"):
+        book["A & B"][cell].number_format = "000"
+    agency.load(saved(book), "file.xlsx")
+    assert agency.column("length_m") == {"007": 5, "1234": 60}
+
+
 def test_merged_headings_over_years(agency):
     book = workbook(A=[["Section", "Length (m)", "PCI", None], [None, None, 2019, 2022], ["A", 100, 80, 70]])
     for cells in ("A1:A2", "B1:B2", "C1:D1"):
