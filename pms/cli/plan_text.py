@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pms.planning import Catalogue, Plan, Policy
 
 _MONEY = ("budget", "spent", "backlog", "cost", "total_budget", "total_spent")
-_FORMATS = {"gap": ".2%", "benefit": ",.0f", "marginal_benefit": ".3g", "benefit_per_cost": ".3g", "cut_off": ".3g"}
+_FORMATS = {"gap": ".2%", "marginal_benefit": ".3g", "benefit_per_cost": ".3g", "cut_off": ".3g"}
 _YEARLY = "year budget spent mean_condition p05 p95 share_good share_fair share_poor backlog".split()  # noqa: SIM905
 
 
@@ -48,7 +48,8 @@ def money_table(table: "pd.DataFrame", currency: str = "") -> str:
 
 
 def _number_format(column: "pd.Series") -> str:
-    usual = ".1%" if str(column.name).startswith("share") else ".2f" if column.abs().max() < 20 else ".1f"
+    size = column.abs().max()
+    usual = ".1%" if str(column.name).startswith("share") else ".2f" if size < 20 else ".1f" if size < 1000 else ",.0f"
     return _FORMATS.get(str(column.name), usual)
 
 

@@ -32,7 +32,8 @@ def assemble(
     limits = solution.limits if solution else Limits.of(study, budgets)
 
     facts = job_facts(study, jobs, outcome.replay.notes)
-    programme = programme_table(study, facts, method)
+    spare = (np.inf if budgets is None else budgets) - outcome.spent()
+    programme = programme_table(study, facts, method, spare)
     checks = outcome.checks(limits)
     if len(departed := departures(outcome, facts)):
         checks = pd.concat([checks, departed], ignore_index=True)

@@ -53,12 +53,16 @@ def conflict_among_limits(pool: Pool, limits: Limits, suspects: list[str]) -> In
     if not nearest and len(conflict) < len(limits.rules):
         alone, nearest = False, _nearest_values(pool, limits.only(conflict), conflict, clock)
     names = conflict + _rules_that_force_work(pool, limits.only(conflict))
-    lines = [f"No programme can meet {' together with '.join(names)}.", *_overcommitted(study, limits)]
+    lines = [f"No programme can meet {_together(names)}.", *_overcommitted(study, limits)]
     if nearest:
         lines.append("The nearest that can be met" + (":" if alone else ", though other rules are also in conflict:"))
         lines += [f"  {text}" for text, _ in nearest.values()]
     details = {"conflict": names, "nearest": {rule: value for rule, (_, value) in nearest.items()}}
     return InfeasibleError("\n".join(lines), details)
+
+
+def _together(names: list[str]) -> str:
+    return " together with ".join(filter(None, [names[0], " and ".join(names[1:])]))
 
 
 def _impossible(pool: Pool, limits: Limits, clock: Clock) -> bool:
@@ -144,7 +148,7 @@ def conflict_within_sections(study: Study, stuck: Ints) -> InfeasibleError:
     names += ["min_project_cost"] * bool((study.unit_cost[stuck] < study.scenario.min_project_cost).any())
     ids = sorted(study.network.ids[rows])
     lines = [
-        f"No programme can meet {' together with '.join(names)}, whatever the budget: no sequence of the "
+        f"No programme can meet {_together(names)}, whatever the budget: no sequence of the "
         f"treatments allowed does it for {len(ids):,} of the sections ({listing(ids)}).",
         *["The nearest that every section can meet, given the money:"] * bool(nearest),
         *(f"  {name}{'' if name == REPAIR else ': condition'} = {value:g}" for name, value in nearest.items()),

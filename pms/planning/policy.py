@@ -165,9 +165,10 @@ def _priced_to_reach(process: Process, study: Study, family: str, target: float)
 def _action_table(study: Study, modes: list[tuple[int, int]], job: Ints, share: Floats) -> pd.DataFrame:
     """Runs of neighbouring conditions with the same action, from the best condition down."""
     values, names = study.forecaster.states.values, np.array([*study.catalogue.names, "None"], object)
+    actions = np.where(job < 0, "No work", names[job])
     renewal, run = np.repeat(modes, len(values), axis=0).T
     table = pd.DataFrame(
-        {"last_renewal": names[renewal], "jobs_since": run, "value": np.tile(values, len(modes)), "action": names[job]}
+        {"last_renewal": names[renewal], "jobs_since": run, "value": np.tile(values, len(modes)), "action": actions}
     ).assign(share=share)[::-1]
     keys = table[["last_renewal", "jobs_since", "action"]]
     runs = table.groupby((keys != keys.shift()).any(axis=1).cumsum())

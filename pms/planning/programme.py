@@ -30,8 +30,13 @@ def job_facts(study: Study, jobs: Ints, notes: Floats) -> pd.DataFrame:
     return facts
 
 
-def programme_table(study: Study, facts: pd.DataFrame, method: str) -> pd.DataFrame:
-    """Committed work ranks first, then work that a minimum needs, then the rest by the method's own order."""
+def programme_table(study: Study, facts: pd.DataFrame, method: str, spare: Floats) -> pd.DataFrame:
+    """Committed work ranks first, then work that a minimum needs, then the rest by the method's own order.
+
+    `spare` is each year's unspent budget.
+    """
+    free = method == "optimal" and not study.scenario.spending and not study.scenario.carry_over
+    facts = facts.assign(chose_to_wait=free & (spare[facts.year - 1] >= facts.price * study.inflation[facts.year - 1]))
     merit = facts.quality if method == "worst-first" else -facts.gain / facts.price
     facts = facts.iloc[np.lexsort((merit, facts.needed < 0, ~facts.committed, facts.year))].reset_index(drop=True)
     sections = study.network.sections.iloc[facts.row].reset_index(drop=True)
@@ -81,10 +86,15 @@ def _reason(study: Study, job: Any, method: str) -> str:
     if not job.fits:
         return f"As given, though the catalogue or the scenario does not allow it then, at {level}."
     need = f"Needed for {study.minimum_names[job.needed]}. " if job.needed >= 0 else ""
-    when = (
-        _WAITED.get(method, "") if job.fitted else "This is the first year it fits." if job.year else "It is due now."
-    )
-    return f"{need}{_why_this_treatment(study, job, level)} {when} {_if_delayed(study, job)}"
+    return f"{need}{_why_this_treatment(study, job, level)} {_why_this_year(job, method)} {_if_delayed(study, job)}"
+
+
+def _why_this_year(job: Any, method: str) -> str:
+    if not job.fitted:
+        return "This is the first year it fits." if job.year else "It is due now."
+    if job.chose_to_wait:
+        return "It fitted earlier, but waiting makes more use of the road's remaining life."
+    return _WAITED.get(method, _WAITED["evaluated"])
 
 
 def _why_this_treatment(study: Study, job: Any, level: str) -> str:

@@ -67,7 +67,7 @@ class PlanningTasks(SavedPlanTasks):
         if original:
             scenario = scenario or original.scenario.model_copy(update={"name": None})
             treatments = treatments or original.catalogue
-        source = str(programme) if isinstance(programme, str | Path) else "The programme"
+        source = Path(programme).name if isinstance(programme, str | Path) else "The programme"
         table = read_table(programme, sheet="Programme") if isinstance(programme, str | Path) else programme
 
         def question(study: "Study", executor: "Executor") -> "Plan":

@@ -1,7 +1,7 @@
 """A plan's folder of files."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 
@@ -43,7 +43,7 @@ def write_plan_folder(
     """Write each of `PLAN_FILES`, or `only` some, whole or not at all. Returns those that were written."""
     if unknown := set(only) - set(PLAN_FILES):
         raise InputError(f"A plan has no file {min(unknown)!r}. Its files are {', '.join(PLAN_FILES)}.")
-    writers = {
+    writers: dict[str, Callable[[Path], object]] = {
         **{f"{name}.csv": partial(_write_csv, plan.tables[name]) for name in _TABLES},
         "summary.json": lambda path: _write_text(json.dumps(plan.summary, indent=2, allow_nan=False) + "\n", path),
         "report.html": lambda path: _write_text(plan_report(plan, network, units), path),
