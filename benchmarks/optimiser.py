@@ -7,7 +7,6 @@ import sys
 import time
 from typing import Any
 
-import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -67,15 +66,13 @@ def one_milp(pool: Pool, limits: Limits, enough: float, seconds: float) -> tuple
     count, columns = len(options.unit), np.arange(len(options.unit), dtype=np.int32)
     one_each = csr_array((np.ones(count), (options.unit, columns)), shape=(units, count))
     rows = vstack([one_each, csr_array(limits.matrix @ options.change.T)], format="csr")
-    upper = np.append(np.ones(units), limits.room)
+    upper = np.append(np.ones(units), limits.room).astype(np.float64)
 
     highs = new_highs()
     highs.addVars(count, np.zeros(count), np.ones(count))
-    highs.changeColsCost(count, columns, -options.change[:, 0])
+    highs.changeColsCost(count, columns, -options.change[:, 0].astype(np.float64))
     highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
-    highs.addRows(
-        len(upper), np.full(len(upper), -highspy.kHighsInf), upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data
-    )
+    highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
     highs.setOptionValue("objective_target", -enough)
     highs.setOptionValue("mip_rel_gap", 0.0)
     start = time.perf_counter()

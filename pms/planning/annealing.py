@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
 from pms.arrays import Floats, Ints
+from pms.planning.compiling import borrowing
 from pms.planning.relaxation import Goal
 from pms.planning.solver import Clock
 from pms.planning.strategies import Options
@@ -117,7 +117,7 @@ def anneal(
     return np.isin(np.arange(len(owner)), order[state.best])[len(units) :].astype(float)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def _stage(switches: _Switches, rows: _Rows, state: _State, heat: float, cool: float, moves: int) -> None:
     """Switch one or two units at a time, at one temperature for the rows and another for the losses."""
     held, value, by_level = state.held, 0.0, False
@@ -159,7 +159,7 @@ def _stage(switches: _Switches, rows: _Rows, state: _State, heat: float, cool: f
                 state.best[unit] = held[unit]
 
 
-@njit(cache=True, nogil=True, _nrt=False, inline="always")
+@borrowing(inline="always")
 def _partner(switches: _Switches, state: _State, option: int) -> int:
     """An option that changes one of the rows that `option` does, by being taken up or by replacing one that did."""
     if switches.starts[option] == switches.starts[option + 1]:
@@ -170,12 +170,12 @@ def _partner(switches: _Switches, state: _State, option: int) -> int:
     return _pick(state, switches.first[unit], switches.first[unit + 1]) if other == state.held[unit] else other
 
 
-@njit(cache=True, nogil=True, _nrt=False, inline="always")
+@borrowing(inline="always")
 def _swap(switches: _Switches, rows: _Rows, old: int, new: int) -> float:
     return _shift(switches, rows, new, 1.0) + _shift(switches, rows, old, -1.0)
 
 
-@njit(cache=True, nogil=True, _nrt=False, inline="always")
+@borrowing(inline="always")
 def _shift(switches: _Switches, rows: _Rows, option: int, sign: float) -> float:
     """Add or remove an option's use of the rows, and return the rise in their fines and unused worth."""
     rise = 0.0
@@ -187,7 +187,7 @@ def _shift(switches: _Switches, rows: _Rows, option: int, sign: float) -> float:
     return rise
 
 
-@njit(cache=True, nogil=True, _nrt=False, inline="always")
+@borrowing(inline="always")
 def _level(rows: _Rows, level: float) -> float:
     """The least level, from `level` up, at which every row holds."""
     for row in range(rows.over.size):
@@ -198,8 +198,8 @@ def _level(rows: _Rows, level: float) -> float:
     return level
 
 
-@njit(cache=True, nogil=True, _nrt=False, inline="always")
+@borrowing(inline="always")
 def _pick(state: _State, low: int, high: int) -> int:
     """A whole number from `low` up to `high`, by Knuth's linear congruential generator."""
     state.random[0] = state.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return low + np.int64((state.random[0] >> np.uint64(32)) * np.uint64(high - low) >> np.uint64(32))
+    return low + np.int64((state.random[0] >> np.uint64(32)) * np.uint64(high - low) >> np.uint64(32))  # type: ignore[return-value]

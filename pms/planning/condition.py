@@ -5,6 +5,7 @@ from numba import njit
 
 from pms.arrays import Floats, Ints
 from pms.markov import Forecaster, map_chunks
+from pms.planning.compiling import borrowing
 from pms.planning.walk import Valuation, chance_above, expect, look_up
 from pms.progress import Progress
 
@@ -13,7 +14,7 @@ MEAN, GOOD, POOR, BACKLOG, FAILED, SCORE, VARIANCE = range(7)
 STATISTICS = 7
 
 
-@njit(cache=True, nogil=True, fastmath=True, _nrt=False)
+@borrowing(fastmath=True)
 def summarise(scores: Floats, values: Valuation, out: Floats) -> None:
     """Fill in every statistic but the backlog."""
     out[MEAN] = expect(values.quality, scores)

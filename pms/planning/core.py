@@ -54,7 +54,7 @@ def solve_core(
     highs = problem.solverModel
     highs.changeObjectiveOffset(-totals[0] * per_unit * (goal.ease is None))
     if effort:
-        _make_integer(highs, len(switches), effort, per_unit, goal.ease is None and goal.limits.met(totals).all())
+        _make_integer(highs, len(switches), effort, per_unit, goal.ease is None and all(goal.limits.met(totals)))
     finished, reported = run_within(highs, clock)
     if not finished:
         return Answer(None if reported is None else np.array(reported[:-1]), np.inf)

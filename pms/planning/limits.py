@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from pms.arrays import Bools, Floats
+from pms.arrays import Bools, Floats, Ints
 from pms.errors import InputError
 from pms.planning.fields import share
 from pms.planning.requirements import BACKLOG, CONDITION, KINDS, SHARE_GOOD, kind_of
@@ -153,7 +153,7 @@ def target_rows(study: Study) -> Iterator[Row]:
             yield Row(rule, when, sign * weights, sign * wanted, sign, "share", 0.1, measure=entry)
 
 
-def _money_row(study: Study, rule: str, account: int, years: Floats, sign: int, amount: float, rise: float) -> Row:
+def _money_row(study: Study, rule: str, account: int, years: Ints, sign: int, amount: float, rise: float) -> Row:
     weights = np.zeros(len(study.committed))
     weights[1 + account * len(study.years) + years] = sign * study.inflation[years]
     typical = _typical_budget(study)

@@ -72,7 +72,7 @@ class Outcome:
         position = self._position[case]
         measures, variance = self.replay.measures[position], self.replay.variance[position]
         stressed = np.array([self.study.totals(0, self._outlay[case], measured) for measured in measures])
-        rows = []
+        rows: list[tuple[object, ...]] = []
         for row, met in zip(limits.rows, limits.met(stressed[0] - limits.committed), strict=True):
             used, chance = stressed @ row.weights, np.nan
             if row.measure is not None and len(used) > 1:

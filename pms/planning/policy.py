@@ -105,7 +105,8 @@ def build_process(study: Study, rows: Ints) -> tuple[Process, list[tuple[int, in
     blocks = []
     for (mode, (renewal, run)), job in product(enumerate(modes), [-1, *jobs]):
         factor, visits = lasting[renewal] if renewal >= 0 else 1.0, np.zeros((count, count))
-        fitting, vector, years, passing, following = np.arange(count), np.eye(count), 1, [], (renewal, run)
+        vector: Floats = np.eye(count)
+        fitting, years, passing, following = np.arange(count), 1, [], (renewal, run)
         if job >= 0:
             fitting = fitting[
                 (effects.low[job] <= quality) & (quality <= effects.high[job]) & (run < effects.max_run[job])
@@ -123,8 +124,8 @@ def build_process(study: Study, rows: Ints) -> tuple[Process, list[tuple[int, in
         same = (np.full(len(fitting), value) for value in (job, cost, float(years)))
         blocks.append((mode * count + fitting, *same, visits[fitting], moves.reshape(len(fitting), len(modes) * count)))
     columns = [np.concatenate(column) for column in zip(*blocks, strict=True)]
-    state, job, cost, years, visits, moves = (column[np.argsort(columns[0], kind="stable")] for column in columns)
-    return Process(state, job, cost, years, visits, csr_array(moves)), modes
+    state, action, price, duration, stay, after = (c[np.argsort(columns[0], kind="stable")] for c in columns)
+    return Process(state, action, price, duration, stay, csr_array(after)), modes
 
 
 class _Matrices(dict[float, Floats]):

@@ -56,7 +56,8 @@ def budget_curve(study: Study, executor: Executor, budgets: Sequence[float] | No
         budgets = [float(f"{share * middle:.3g}") for share in _CURVE]
     if not 0 < len(budgets) <= MAX_CURVE_POINTS:
         raise InputError(f"Give between 1 and {MAX_CURVE_POINTS} budgets, not {len(budgets)}.")
-    pool, rows, jobs = Pool(study, executor), {}, {}
+    pool, jobs = Pool(study, executor), {}
+    rows: dict[float, dict[str, Any]] = {}
     starts: tuple[Ints, ...] = ()
     for budget in sorted(set(budgets)):
         try:

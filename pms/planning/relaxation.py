@@ -8,6 +8,7 @@ it uses highspy directly.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -180,7 +181,7 @@ class _Master:
         column, row = np.nonzero(block)
         starts = np.searchsorted(column, np.arange(len(groups))).astype(np.int32)
         bounds = np.zeros(len(groups)), np.full(len(groups), np.inf)
-        entries = (len(row), starts, row.astype(np.int32), block[column, row])
+        entries: tuple[Any, ...] = (len(row), starts, row.astype(np.int32), block[column, row])
         self.highs.addCols(len(groups), sums[groups] @ self.reward, *bounds, *entries)
         self.prices += [prices] * len(groups)
         self.group += groups.tolist()

@@ -73,7 +73,10 @@ def replay(shard: Shard, cases: Ints, with_review: bool) -> Replay:
 def combine(parts: list[Replay]) -> Replay:
     """The whole network's replay, with sections in the network's order."""
     order = np.concatenate([part.rows for part in parts]).argsort()
-    summed = {name: sum(getattr(part, name) for part in parts) for name in ("value", "sums", "measures", "variance")}
+    summed = {
+        name: np.sum([getattr(part, name) for part in parts], axis=0)
+        for name in ("value", "sums", "measures", "variance")
+    }
     names = ("rows", "breached", "quality", "repair")
     stacked = {name: np.concatenate([getattr(part, name) for part in parts])[order] for name in names}
     return Replay(**summed, **stacked, notes=np.concatenate([part.notes for part in parts]))

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pms.arrays import Bools, Floats, Ints
 from pms.errors import InputError
 from pms.markov import States
+from pms.planning.compiling import borrowing
 from pms.planning.scenario import Scenario, Target
 from pms.planning.selection import Selector, describe
 from pms.planning.treatments import sign_of
@@ -107,7 +107,7 @@ def build_measures(scenario: Scenario, select: Selector) -> Measures:
     return Measures(kinds, when, targets, weight)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def first_breach(
     minimums: Minimums, rule: int, width: float, trail: Trail, section: int, member: int, depth: int, year: int
 ) -> int:
@@ -125,7 +125,7 @@ def first_breach(
     return years
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def measure(
     kind: int, ground: Ground, effects: Effects, values: Valuation, section: int, scores: Floats, quality: float
 ) -> float:

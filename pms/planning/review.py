@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from pms.arrays import Floats, Ints
+from pms.planning.compiling import borrowing
 from pms.planning.requirements import Minimums, first_breach
 from pms.planning.shard import Shard
 from pms.planning.walk import NO_JOB, ZERO, Effects, Ground, Trail, Valuation, fits, new_trail, unit_quality, walk
@@ -74,7 +75,7 @@ def _review(
         value = walk(ground, effects, values, trail, first, stop, idle, ZERO, ZERO, NO_JOB)
         depth, run, ready = ZERO, ZERO, ZERO
         for year in range(years):
-            job = np.int64(jobs[first, year])
+            job = ZERO + jobs[first, year]
             if job == NO_JOB:
                 continue
             facts[_YEAR], facts[_LEADER], facts[_NEEDED] = year, first, -1
@@ -112,7 +113,7 @@ def _review(
     return found[:count]
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def _best(
     ground: Ground,
     effects: Effects,
@@ -139,7 +140,7 @@ def _best(
     return count
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def _price(ground: Ground, first: int, stop: int, job: int) -> float:
     total = 0.0
     for section in range(first, stop):

@@ -38,7 +38,7 @@ def _budget(value: Any) -> Any:
         if not value or not all(str(year).isdecimal() for year in value):
             raise ValueError('a table of budgets has years for keys, like { 2030 = "5M", 2033 = "6M" }')
         return {int(year): _amount(amount) for year, amount in value.items()}
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", None):
         return tuple(_amount(amount) for amount in value)
     return None if value is None else _amount(value.item() if hasattr(value, "item") else value)
 

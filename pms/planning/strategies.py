@@ -12,6 +12,7 @@ from numba import njit
 
 from pms.arrays import Bools, Floats, Ints
 from pms.errors import InputError
+from pms.planning.compiling import borrowing
 from pms.planning.shard import Shard
 from pms.planning.tree import MAX_NODES, Nodes, grow, new_nodes
 from pms.planning.walk import NO_JOB, new_trail
@@ -156,7 +157,7 @@ class Strategies:
         return self.units, jobs
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def _appraise(nodes: Nodes, book: Book, prices: Floats, ceilings: Floats, unit: int, bill: Floats, out: Floats) -> int:
     """Write the priced value of each of a unit's strategies in `out`, and return the best one."""
     base, best, measured = book.first[unit], -1, prices.size - nodes.measures.shape[1]
@@ -178,7 +179,7 @@ def _appraise(nodes: Nodes, book: Book, prices: Floats, ceilings: Floats, unit: 
     return best
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"}, _nrt=False)
+@borrowing(fastmath={"reassoc"})
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for position in range(left.size):

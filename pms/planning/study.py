@@ -72,7 +72,7 @@ class Study:
         self.measures: Measures = build_measures(scenario, self.select)
         failed = self.today[:, MEAN] < self.sign * self.scale.failed if scenario.repair_failed_by else self.suits[:, 0]
         self.minimums: Minimums
-        self.minimums, self.minimum_names = build_minimums(scenario, self.select, self.suits.any(axis=1), failed)
+        self.minimums, self.minimum_names = build_minimums(scenario, self.select, self.suits.sum(axis=1) > 0, failed)
         self.accounts = [Account(np.ones(len(self.network), bool), np.ones(self.cost.shape[1], bool))]
         for position, rule in enumerate(scenario.spending):
             label = describe("spending", position, rule)

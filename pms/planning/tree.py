@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 from pms.arrays import Bools, Floats, Ints
+from pms.planning.compiling import borrowing
 from pms.planning.requirements import CONDITION, Measures, Minimums, first_breach, measure
 from pms.planning.walk import NO_JOB, ZERO, Effects, Ground, Trail, Valuation, fits, unit_quality, walk
 
@@ -36,7 +37,7 @@ class Nodes(NamedTuple):
 def new_nodes(count: int, measures: int) -> Nodes:
     """Room for so many strategies."""
     kinds = (np.int16, np.int8, np.int8, np.bool_, np.float32, np.float32)
-    return Nodes(*(np.zeros(count, kind) for kind in kinds), np.zeros((count, measures), np.float32))  # type: ignore[call-arg]
+    return Nodes._make([*(np.zeros(count, kind) for kind in kinds), np.zeros((count, measures), np.float32)])
 
 
 class Freedom(NamedTuple):
@@ -94,7 +95,7 @@ def grow(
     return unit
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def _grow_one(
     ground: Ground,
     effects: Effects,
@@ -149,7 +150,7 @@ def _grow_one(
     return -1
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def _next_job(
     ground: Ground, effects: Effects, freedom: Freedom, trail: Trail, place: Ints, unit: int, depth: int, step: int
 ) -> int:
@@ -173,7 +174,7 @@ def _next_job(
     return NO_JOB
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def _record(
     ground: Ground,
     effects: Effects,

@@ -5,16 +5,17 @@ mean over the product of the matrices. *Quality* is the index value, negated whe
 zero, a job is a position in the catalogue, and -1 is no job.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numba import njit
 
 from pms.arrays import Bools, Floats, Ints
 from pms.markov.ensemble import advance
+from pms.planning.compiling import borrowing
 
 # As NumPy integers, since Numba compiles a function anew for each plain constant that it is called with.
-NO_JOB, ZERO = np.int64(-1), np.int64(0)
+NO_JOB, ZERO = cast(int, np.int64(-1)), cast(int, np.int64(0))
 
 
 class Effects(NamedTuple):
@@ -95,7 +96,7 @@ def new_trail(ground: Ground, members: int, depths: int) -> Trail:
     )
 
 
-@njit(cache=True, nogil=True, fastmath=True, _nrt=False)
+@borrowing(fastmath=True)
 def look_up(table: Floats, score: float) -> float:
     """Interpolate in a table of evenly spaced scores."""
     position = score * np.float32((table.size - 1) / 100)
@@ -129,7 +130,7 @@ def chance_above(scores: Floats, edge: float, width: float) -> float:
     start, slope = np.float32(edge - width), np.float32(1 / width)
     total = 0.0
     for path in range(scores.size):
-        total += min(max((scores[path] - start) * slope, np.float32(0)), np.float32(1))
+        total += min(max((scores[path] - start) * slope, np.float32(0)), np.float32(1))  # type: ignore[assignment]
     return total / scores.size
 
 
@@ -145,13 +146,13 @@ def repair_cost(effects: Effects, cost: Floats, suits: Bools, quality: float) ->
     return renewal if renewal < np.inf else other if other < np.inf else 0.0
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def fits(effects: Effects, job: int, allowed: int, quality: float, run: int) -> bool:
     """Whether a job is among the bits of `allowed` and applies, `run` jobs after the last renewal."""
     return bool(allowed >> job & 1) and effects.low[job] <= quality <= effects.high[job] and run < effects.max_run[job]
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def unit_quality(area: Floats, quality: Floats, first: int, stop: int, depth: int, year: int) -> float:
     """The mean quality of sections `first` to `stop`, weighted by area."""
     if stop - first == 1:
@@ -169,7 +170,7 @@ def _treat(scores: Floats, slope: float, shift: float, cap: float, out: Floats) 
         out[path] = max(scores[path], min(np.float32(slope) * scores[path] + np.float32(shift), np.float32(cap)))
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@borrowing()
 def walk(
     ground: Ground,
     effects: Effects,

@@ -67,7 +67,7 @@ class SavedPlanTasks(DataTasks):
             return plan
         run = self._store.run(self._plan_number(plan))
         scenario, catalogue = run.settings["scenario"], run.settings["catalogue"]
-        summary = run.summary | {"id": run.id, "outdated": run.outdated}
+        summary: dict[str, Any] = run.summary | {"id": run.id, "outdated": run.outdated}
         if run.outdated:
             summary["warnings"] = ["The data has changed since this plan was made.", *summary["warnings"]]
         return Plan(Scenario.from_mapping(scenario), Catalogue.from_mapping(catalogue), summary, **run.tables)
