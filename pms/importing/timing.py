@@ -119,10 +119,15 @@ class Calendar:
             self._check_not_built(year)
         return day or year
 
+    def _lists_each_once(self) -> bool:
+        """Whether the table is an inventory with one row for each section, and so no history."""
+        key, table = self._columns.get("section_id"), self._review.table
+        return bool(self._is_inventory and key and table.numbered(key.headers).max() + 1 == len(table))
+
     def _is_programme(self, year: Source) -> bool:
         """Beside a treatment, a bare `Year` may be when work is planned. Then `--year`, or a question, settles it."""
         review = self._review
-        if not self._is_inventory or not any(has_idea(h, "work") for h in kept_headers(review, self._columns)):
+        if not self._lists_each_once() or not any(has_idea(h, "work") for h in kept_headers(review, self._columns)):
             return False
         last = max((int(text) for text in review.table.distinct(year.header)[0] if text.isdecimal()), default=0)
         if last > (review.options.year or date.today().year):
@@ -149,15 +154,8 @@ class Calendar:
         """In an inventory, a bare `Year` may be the year of construction."""
         years = self._dates(year) // 10_000
         years = years[years > 0]
-        ids = self._columns.get("section_id")
-        once = ids is not None and len(self._review.table.distinct(ids.header)[0]) == len(self._review.table)
-        if (
-            self._is_inventory
-            and once
-            and len(years)
-            and np.ptp(years) > _LONGEST_ROUND
-            and not self._columns.get("year_built")
-        ):
+        spread = len(years) and np.ptp(years) > _LONGEST_ROUND
+        if spread and self._lists_each_once() and not self._columns.get("year_built"):
             self._review.ask(
                 f"column {year.header} runs from {years.min()} to {years.max()}. What is it?",
                 year.choice("the year of each survey"),

@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Iterator
+from contextlib import closing
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 from sqlalchemy import Column, Connection, Double, Integer, Table, func, select
 
 _BATCH = 50_000
+_PARAMETERS = 999  # What any SQLite allows in a statement.
 
 
 def dtype_of(column: Column[Any]) -> type:
@@ -40,7 +43,12 @@ def insert(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
         return
     target = f"{table.name} ({', '.join(map(_quoted, frame.columns))})"
     if connection.dialect.name == "sqlite":
-        _for_each_row(connection, f"INSERT INTO {target} VALUES ({', '.join('?' * frame.shape[1])})", frame)
+        # SQLite prepares a table's checks anew each time that a statement runs, so each one takes many rows.
+        row, size = f"({', '.join('?' * frame.shape[1])})", _PARAMETERS // frame.shape[1]
+        with closing(connection.connection.cursor()) as rows:
+            for batch in _batches(frame):
+                for part in (batch[start : start + size] for start in range(0, len(batch), size)):
+                    rows.execute(f"INSERT INTO {target} VALUES {', '.join([row] * len(part))}", [*chain(*part)])
         return
     with connection.connection.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:  # type: ignore[attr-defined]
         for batch in _batches(frame):

@@ -90,7 +90,8 @@ def test_works_that_were_not_done_are_left_out(agency):
 
 def test_works_within_a_table_of_surveys(agency):
     text = "id,length_m,year,pci,treatment\nA,5,2018,60,\nA,5,2019,95,Overlay\nA,5,2020,92,None\n"
-    assert "--kind works" in agency.load(text).text()
+    assert "--kind works" in agency.load(text, year=2018).text()
+    assert len(agency.ratings()) == 3
     agency.load(text, kind="works")
     assert agency.project.network().works.treatment.tolist() == ["Overlay"]
 
