@@ -23,11 +23,19 @@ _SAMPLE_ROWS = 50_000
 
 def joined_ids(table: Table, headers: tuple[str, ...]) -> pd.Series:
     """Each row's id; the parts of a key of several columns are joined by hyphens."""
-    first, *rest = (table.text(header) for header in headers)
+    first, *rest = (_id_text(table, header) for header in headers)
     if not rest:
         return first
     blank = np.logical_and.reduce([part == "" for part in (first, *rest)])
     return first.str.cat(rest, sep="-").where(~blank, "")
+
+
+def _id_text(table: Table, header: str) -> pd.Series:
+    """A program that took a column of ids for numbers writes every one with `.0`."""
+    texts, positions = table.distinct(header)
+    if all(re.fullmatch(r"(\d+[.,]0+)?", text) for text in texts):
+        texts = [text.rstrip("0")[:-1] for text in texts]
+    return pd.Series(np.array(texts, dtype=object)[positions], dtype=object)
 
 
 def choose_key(review: Review, columns: Columns, stored: pd.Index, is_inventory: bool) -> bool:

@@ -76,7 +76,7 @@ def read_numbers(review: Review, header: str, field: Field) -> Numbers:
     """Parse a column. Asks for the decimal mark where a value depends on it and nothing in the file shows it."""
     encoded = review.table.columns[header].dictionary_encode()
     texts, positions = encoded.dictionary, encoded.indices.to_numpy()
-    marks = _Marks(review, header)
+    marks = _Marks(review, header, is_count=field.name == "aadt")
     simple = np.asarray(pc.match_substring_regex(texts, _PLAIN if review.options.decimal != "comma" else r"^-?\d+$"))
     unclear = np.asarray(pc.match_substring_regex(texts, _UNCLEAR))
     if unclear.any() and marks.settle(texts.filter(unclear)[0].as_py()) == "comma":
@@ -119,8 +119,8 @@ def _parse(text: str, field: Field, marks: "_Marks") -> tuple[float, float]:
 class _Marks:
     """Finds a column's decimal mark when a value first depends on it."""
 
-    def __init__(self, review: Review, header: str) -> None:
-        self._review, self._header = review, header
+    def __init__(self, review: Review, header: str, is_count: bool) -> None:
+        self._review, self._header, self._is_count = review, header, is_count
         self.given: str | None = review.options.decimal
         self._settled: dict[bool, str] = {}
 
@@ -132,6 +132,8 @@ class _Marks:
 
     def _judge(self, text: str, has_point: bool) -> str:
         table = self._review.table
+        if self._is_count and (table.separator or not has_point) and not _own_marks(table, self._header):
+            return "comma" if has_point else "point"  # Vehicles are not counted in thousandths.
         marks = decimal_marks(table, self._header)
         if not table.separator and has_point and "comma" in marks:
             marks = {"point", "comma"}  # A number stored as a number has a point, whatever the text beside it has.

@@ -44,11 +44,11 @@ def insert(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
     target = f"{table.name} ({', '.join(map(_quoted, frame.columns))})"
     if connection.dialect.name == "sqlite":
         # SQLite prepares a table's checks anew each time that a statement runs, so each one takes many rows.
-        row, size = f"({', '.join('?' * frame.shape[1])})", _PARAMETERS // frame.shape[1]
+        marks, size = f"({', '.join('?' * frame.shape[1])})", _PARAMETERS // frame.shape[1]
         with closing(connection.connection.cursor()) as rows:
             for batch in _batches(frame):
                 for part in (batch[start : start + size] for start in range(0, len(batch), size)):
-                    rows.execute(f"INSERT INTO {target} VALUES {', '.join([row] * len(part))}", [*chain(*part)])
+                    rows.execute(f"INSERT INTO {target} VALUES {', '.join([marks] * len(part))}", [*chain(*part)])
         return
     with connection.connection.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:  # type: ignore[attr-defined]
         for batch in _batches(frame):

@@ -222,3 +222,15 @@ def test_files_named_for_different_years(agency, year):
 def test_a_roughness_score_is_no_iri(agency):
     agency.load("id,length_m,year,Roughness\nA,5,2020,85\nB,5,2020,60\n")
     assert agency.ratings() == {}
+
+
+def test_ids_written_as_decimals(agency):
+    agency.load("id,length_m\n10.0,5\n200.0,5\n")
+    agency.load("id,length_m\n3.0,5\n3.1,5\n")
+    assert list(agency.column("length_m")) == ["10", "200", "3.0", "3.1"]
+
+
+@pytest.mark.parametrize("text", ["id;length_m;AADT\nA;5,5;25,235\n", "id,length_m,AADT\nA,5.5,25.235\n"])
+def test_vehicles_are_counted_in_thousands_whatever_the_decimal_mark(agency, text):
+    agency.load(text)
+    assert (agency.column("length_m"), agency.column("aadt")) == ({"A": 5.5}, {"A": 25_235})
