@@ -39,12 +39,12 @@ class Settings(BaseModel):
 
     @classmethod
     def from_toml(cls, content: bytes, source: str = "settings") -> Self:
-        """Read TOML saved as UTF-8, or as UTF-16 with a byte-order mark."""
+        """Read TOML saved as UTF-8, or as UTF-16 with a byte-order mark. A non-breaking space is a space."""
         if len(content) > MAX_TOML_BYTES:
             raise InputError(f"{source} is larger than the limit of {MAX_TOML_BYTES // 10**6} MB for a settings file.")
         try:
             text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-            values = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+            values = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " "))
         except UnicodeDecodeError as error:
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(f"{source}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None

@@ -57,7 +57,7 @@ def test_an_own_index_must_run_in_order():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_settings_as_editors_save_them(encoding):
-    content = "# Écrit à la main\r\ndelta = 0.3\r\n[defaults.'Local Asphalt']\r\naadt = 300".encode(encoding)
+    content = "# Écrit à la main\r\ndelta\xa0= 0.3\r\n[defaults.'Local Asphalt']\r\naadt = 300".encode(encoding)
     settings = ModelSettings.from_toml(content)
     assert (settings.delta, settings.defaults["asphalt local"].aadt) == (0.3, 300)
 

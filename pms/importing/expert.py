@@ -25,8 +25,10 @@ def read_expert_matrix(path: str | Path) -> ExpertMatrix:
         moves = pd.DataFrame({name: _numbers(cells[named[name]], path) for name in _LONG})
     else:
         heads = pd.to_numeric(cells.columns[1:].str.replace(",", "."), errors="coerce")
-        if len(heads) < 2 or heads.isna().any():
-            raise InputError(f"{path} needs the columns {', '.join(_LONG)}, or one column for each to-state.")
+        wrong = cells.columns[1:][~np.isfinite(heads)]
+        if len(heads) < 2 or len(wrong):
+            cause = f": the heading {wrong[0]!r} is not a state" if len(wrong) else ""
+            raise InputError(f"{path} needs the columns {', '.join(_LONG)}, or one column for each to-state{cause}.")
         first = _numbers(cells.iloc[:, 0], path)
         columns = [_numbers(cells[name].replace("", "0"), path) for name in cells.columns[1:]]
         moves = pd.concat(
