@@ -30,7 +30,7 @@ def plan_text(plan: "Plan", out: Path | None) -> str:
     summary = plan.summary
     written = f"Open {out / 'report.html'}." if out else "`pms plans write --out DIR` writes its files."
     parts = [
-        "\n".join([*_needs(summary), *_results(summary), *_quality(summary), *_margin(plan), *_targets(plan)]),
+        "\n".join([*_needs(summary), *_results(summary), *_quality(plan), *_margin(plan), *_targets(plan)]),
         money_table(plan.budget[_YEARLY], summary["currency"]),
         "\n".join(["Assumed:", *(f"  {sentence}" for sentence in summary["assumptions"])]),
         "\n".join(f"Warning: {sentence}" for sentence in summary["warnings"]),
@@ -113,7 +113,8 @@ def _results(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Federal measure at the last surveys: {shares}. {federal['basis']}"
 
 
-def _quality(summary: dict[str, Any]) -> Iterator[str]:
+def _quality(plan: "Plan") -> Iterator[str]:
+    summary = plan.summary
     money = partial(format_money, currency=summary["currency"])
     if summary["gap"] is not None and summary["gap"] >= 0:
         stopped = " when the time limit stopped the search" if summary["status"] == "time_limit" else ""
@@ -121,6 +122,9 @@ def _quality(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Its benefit is within {gap:.2%} of the proven bound for this money{stopped}."
     if gains := [f"{ratio:.3f} times {case}'s" for case, ratio in summary["gain_over"].items() if ratio]:
         yield f"That benefit is {', '.join(gains).replace('optimal', 'the optimum')}."
+    compared = plan.comparison[plan.comparison.method.isin(list(summary["gain_over"]))]
+    if unfair := compared.method[compared.rules_broken > 0].tolist():
+        yield f"The scenario's rules are not kept by {' or '.join(unfair)} ranking."
     if edit := summary.get("against"):
         lost = edit["benefit_lost"]
         original = summary["benefit"] + (lost or 0)

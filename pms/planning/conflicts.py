@@ -14,17 +14,18 @@ from pms.planning.pool import Pool
 from pms.planning.relaxation import Goal, NoRelaxedSolution, OutOfTime
 from pms.planning.replay import combine, replay
 from pms.planning.requirements import REPAIR, edge_of
+from pms.planning.scenario import Scenario
 from pms.planning.selection import listing
 from pms.planning.shard import Shard
 from pms.planning.solver import Clock
 from pms.planning.strategies import Strategies
 from pms.planning.study import Study
 from pms.planning.treatments import sign_of
-from pms.planning.walk import NO_JOB
 from pms.units import format_money
 
 _MOST_SUGGESTIONS = 6
 _BISECTIONS = 12
+_RESTRICTIONS = ("exclude", "committed", "min_project_cost", "project", "grouping")
 
 
 def round_up(value: float, digits: int = 4) -> float:
@@ -143,9 +144,7 @@ def conflict_within_sections(study: Study, stuck: Ints) -> InfeasibleError:
         for name, rule in zip(names, conflict, strict=True)
     }
     nearest = {name: value for name, value in eased.items() if value is not None}
-    names += ["exclude"] * bool((study.calendar.permitted[rows] != -1).any())
-    names += ["committed"] * bool((study.calendar.fixed[rows] != NO_JOB).any())
-    names += ["min_project_cost"] * bool((study.unit_cost[stuck] < study.scenario.min_project_cost).any())
+    names += _rules_that_restrict(study, rows, conflict)
     ids = sorted(study.network.ids[rows])
     lines = [
         f"No programme can meet {_together(names)}, whatever the budget: no sequence of the "
@@ -154,6 +153,20 @@ def conflict_within_sections(study: Study, stuck: Ints) -> InfeasibleError:
         *(f"  {name}{'' if name == REPAIR else ': condition'} = {value:g}" for name, value in nearest.items()),
     ]
     return InfeasibleError("\n".join(lines), {"conflict": names, "nearest": nearest, "sections": ids[:1000]})
+
+
+def _rules_that_restrict(study: Study, rows: Ints, minimums: list[int]) -> list[str]:
+    """The kinds of rule without which these sections could keep those minimums."""
+    scenario, needed = study.scenario, []
+    for key in _RESTRICTIONS:
+        if getattr(scenario, key):
+            freer = scenario.model_copy(update={key: Scenario.model_fields[key].default})
+            trial = Study(study.forecaster, freer, study.catalogue, study.progress)
+            if _any_stuck(trial.shards(np.unique(trial.unit[rows])), minimums):
+                scenario = freer
+            else:
+                needed.append(key)
+    return needed
 
 
 def _any_stuck(shards: list[Shard], rules: list[int], changed: tuple[int, float] | None = None) -> bool:

@@ -70,7 +70,7 @@ class Study:
         self.units = int(self.unit.max()) + 1
 
         self.measures: Measures = build_measures(scenario, self.select)
-        failed = self.today[:, MEAN] < self.sign * self.scale.failed if scenario.repair_failed_by else self.suits[:, 0]
+        failed = self._failed_now if scenario.repair_failed_by else self.suits[:, 0]
         self.minimums: Minimums
         self.minimums, self.minimum_names = build_minimums(scenario, self.select, self.suits.sum(axis=1) > 0, failed)
         self.accounts = [Account(np.ones(len(self.network), bool), np.ones(self.cost.shape[1], bool))]
@@ -160,11 +160,18 @@ class Study:
         benefit = float(self.price_correction(payments).sum())
         return self.totals(benefit, self.outlay(payments), np.zeros(len(self.measures.kind)))
 
+    @property
+    def _failed_now(self) -> Bools:
+        return self.today[:, MEAN] < self.sign * self.scale.failed
+
     def _joined(self, stated: Ints) -> Ints:
         assert self.scenario.grouping is not None
         alike = pd.DataFrame(np.hstack([self._allowed, self.calendar.fixed]))
         alike["family"], alike["district"] = self.forecaster.inputs.family, self.network.sections.district
         alike["alone"] = np.where(self.project >= 0, np.arange(len(stated)), -1)
+        if self.scenario.repair_failed_by:
+            # Among better blocks, a failed one could be out of reach of any treatment that repairs it.
+            alike["failed"] = self._failed_now
         kind = alike.groupby(list(alike), dropna=False, sort=False).ngroup().to_numpy()
         joined = join_blocks(self.network, self.scenario.grouping, self.today[:, MEAN], kind)
         return np.where(self.project >= 0, stated, joined)

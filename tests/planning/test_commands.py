@@ -91,6 +91,8 @@ def test_needs_holds_todays_condition_and_less_money_cannot(base, tmp_path):
     assert pd.read_csv("needs/sections.csv").due_year.notna().any()
     assert base["hold_budget"] == pytest.approx(found["needs"]["budget"], rel=0.03)
 
+    assert "rules are not kept by worst-first" in pms("plans", "write", "--out", "needs").out
+
     (tmp_path / "hold.toml").write_text(f'[[target]]\ncondition = "today"\nfrom_year = {START}\n', encoding="utf-8")
     less = round(0.99 * found["needs"]["lower_bound"])
     refused = pms("plan", "--scenario", tmp_path / "hold.toml", "--budget", less, *PERIOD, "--json", status=3).json

@@ -69,6 +69,17 @@ def test_a_repair_inside_a_no_dig_period_is_offered_the_first_free_year():
     assert f"repair_failed_by = {START + 2}" in text
 
 
+def test_only_the_restrictions_that_matter_are_named():
+    best = town(12).network.ids[town(12).outlook.score.argsort()[-4:]]
+    rules = {
+        "project": [{"sections": ["S00000", *best]}],
+        "exclude": [{"treatment": "Overlay"}],
+        "min_project_cost": 10,
+    }
+    _, found = refusal({"budget": 1e6, "repair_failed_by": START, "minimum": [{"condition": 1}]} | rules)
+    assert found["conflict"] == ["repair_failed_by", "exclude", "project"]
+
+
 def test_a_minimum_that_no_treatment_can_keep():
     text, found = refusal({"budget": 1e6, "minimum": [{"condition": 90}]})
     assert "whatever the budget" in text

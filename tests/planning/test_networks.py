@@ -41,6 +41,13 @@ def test_adjoining_blocks_of_a_street_become_projects(grouping, expected):
     assert (work.groupby(expected).nunique() == 1).all(axis=None)
 
 
+def test_a_failed_block_that_must_be_repaired_is_not_grouped_with_good_ones():
+    forecaster = forecast(sections(3, name="Elm", **{"from": list("ABC"), "to": list("BCD")}), [95, 95, 20])
+    scenario = {"budget": 1e6, "grouping": {"min_length_m": 300}}
+    assert study(forecaster, scenario).units == 1
+    assert plan(forecaster, scenario | {"repair_failed_by": START}).failed.empty
+
+
 def test_a_surface_with_no_treatment_is_named():
     found = plan(forecast(sections(3, surface=["asphalt", "concrete", "asphalt"]), [50, 50, 50]), {"budget": 1e6})
     assert "no treatment or cost for concrete" in found.summary["warnings"][0]
