@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pms.planning.limits import BUDGET
 from pms.planning.outcome import PLAN, Outcome
 from pms.planning.pool import Pool
 from pms.planning.selection import listing
@@ -62,6 +63,12 @@ def warnings(study: Study, checks: pd.DataFrame, failed: pd.DataFrame) -> list[s
         sentences.append("No blocks were grouped. That needs street names with limits, chainages or geometry.")
     if len(failed):
         sentences.append(_left_failed(study, failed))
+    too_dear = (failed.repair_cost > checks.required[checks.rule == BUDGET].max()).sum()
+    if too_dear and not study.scenario.carry_over:
+        sentences.append(
+            f"Rebuilding {counted(too_dear, 'failed section')} costs more, for each, than any year's budget. Let "
+            "unspent money carry over, or commit the work and spread its cost over years."
+        )
     for rule, broken in checks[~checks.met].groupby("rule", sort=False):
         years = broken.year.dropna()
         detail = f"in {listing(years, 10)}" if len(years) else f"({broken.achieved.iloc[0]:,.0f})"

@@ -1,6 +1,10 @@
 """What an aim costs."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -49,6 +53,19 @@ class Aims:
                 "Say what is needed: --hold, --target X, --max-poor 10%, --clear-backlog or --unconstrained."
             )
         return scenario.changed(target=[*scenario.target, *targets]).model_copy(update={"budget": None})
+
+    @contextmanager
+    def named_in_errors(self, scenario: Scenario) -> Iterator[None]:
+        """The targets that `added_to` put in a scenario are not in the user's file, so messages call them by name."""
+        given = (self.target is not None, self.max_poor is not None, self.clear_backlog, self.hold)
+        names = list(compress(("the target", "the share poor", "the backlog", "today's condition"), given))
+        try:
+            yield
+        except (InputError, InfeasibleError) as error:
+            text = str(error)
+            for number, name in enumerate(names, len(scenario.target) - len(names) + 1):
+                text = re.sub(rf"target\[{number}\]( (condition|share_poor|backlog))?", name, text)
+            raise type(error)(text[:1].upper() + text[1:] if text != str(error) else text, error.details) from None
 
     def in_words(self, study: Study) -> str:
         """What the budget does."""

@@ -19,6 +19,8 @@ from pms.planning.relaxation import Goal, NoRelaxedSolution, OutOfTime, Relaxati
 from pms.planning.solver import Clock
 from pms.planning.strategies import Options
 
+TINY = 12
+"""Up to so many units, a search is never brief."""
 _PATIENT, _EVERY_NODE = 500, 2**31 - 1
 _ROUNDS: tuple[tuple[int, int | Schedule], ...] = (
     (150, 50),
@@ -65,7 +67,7 @@ def optimise(
     search = _Search(pool, goal, relaxed, gap, clock)
     for start in starts:
         search.consider(start)
-    search.run(brief)
+    search.run(brief and pool.study.units > TINY)
     if search.best is None:
         raise NoRelaxedSolution(goal.limits.rules) if search.bound == -np.inf else OutOfTime
     status = "optimal" if search.closed else "feasible" if clock.left() else "time_limit"
@@ -79,7 +81,7 @@ class _Search:
         self.best: Ints | None = None
         self.value, self.bound = -np.inf, relaxed.bound
         self.extra = float(goal.limits.committed[0]) if goal.ease is None else 0.0
-        self.size = max(abs(relaxed.bound), 1e-6)
+        self.size = max(abs(relaxed.bound), goal.base, 1e-6)
 
     @property
     def enough(self) -> float:

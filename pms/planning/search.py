@@ -10,14 +10,14 @@ from pms.arrays import Floats, Ints
 from pms.errors import PmsError
 from pms.planning.conflicts import conflict_among_limits, conflict_within_sections
 from pms.planning.limits import BUDGET, Limits
-from pms.planning.optimiser import Optimum, optimise
+from pms.planning.optimiser import TINY, Optimum, optimise
 from pms.planning.pool import Pool
 from pms.planning.rankings import RANKINGS, rank
 from pms.planning.relaxation import Goal, NoRelaxedSolution, OutOfTime
 from pms.planning.solver import Clock
 from pms.planning.study import Study
 
-_TINY, _LARGE = 12, 1000
+_LARGE = 1000
 
 
 class Undecided(PmsError):
@@ -44,7 +44,7 @@ def best_programme(pool: Pool, budgets: Floats, starts: tuple[Ints, ...] = (), *
     with _explained(pool, limits):
         rankings = {method: rank(pool, limits, method) for method in RANKINGS}
         clock = Clock(study.scenario.time_limit_s, study.progress)
-        starts, brief = (*rankings.values(), *starts), brief and _may_be_brief(study)
+        starts, brief = (*rankings.values(), *starts), brief and study.scenario.gap_percent is None
         optimum = optimise(pool, Goal(limits), wanted_gap(study, limits), clock, starts, brief=brief)
     clock.tick(1)
     return Solution(limits, optimum, rankings)
@@ -56,7 +56,8 @@ def least_budget(pool: Pool) -> Optimum:
     limits = Limits.of(study, np.zeros(len(study.years)))
     clock = Clock(study.scenario.time_limit_s, study.progress, "Finding the least budget")
     with _explained(pool, Limits.of(study, None)):
-        return optimise(pool, level_goal(limits), wanted_gap(study, limits), clock, brief=_may_be_brief(study))
+        brief = study.scenario.gap_percent is None
+        return optimise(pool, level_goal(limits), wanted_gap(study, limits), clock, brief=brief)
 
 
 def level_goal(limits: Limits) -> Goal:
@@ -69,11 +70,7 @@ def wanted_gap(study: Study, limits: Limits) -> float:
     if study.scenario.gap_percent is not None:
         return study.scenario.gap_percent / 100
     simple = limits.rules == [BUDGET] and not study.minimum_names
-    return 0.0 if study.units <= _TINY else 0.001 if simple and study.units >= _LARGE else 0.005
-
-
-def _may_be_brief(study: Study) -> bool:
-    return study.scenario.gap_percent is None and study.units > _TINY
+    return 0.0 if study.units <= TINY else 0.001 if simple and study.units >= _LARGE else 0.005
 
 
 @contextmanager

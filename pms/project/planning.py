@@ -103,7 +103,8 @@ class PlanningTasks(SavedPlanTasks):
 
         aims = Aims(hold, target, max_poor, clear_backlog, by_year, unconstrained)
         asked = aims.added_to(_scenario(scenario, settings))
-        return self._answer(lambda study, executor: needs(study, executor, aims), asked, treatments, out, scheduler)
+        with aims.named_in_errors(asked):
+            return self._answer(lambda study, executor: needs(study, executor, aims), asked, treatments, out, scheduler)
 
     def budget_curve(
         self,

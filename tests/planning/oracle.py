@@ -39,6 +39,9 @@ class Strategy:
 class Oracle:
     """Takes a scenario as the mapping that a user would write, with plain numbers for money."""
 
+    late_year = -1
+    """The year whose pace of wear lasts after the plan."""
+
     def __init__(self, forecaster, catalogue, scenario):
         self.given, self.listed = scenario, {job.name: job for job in catalogue.treatment}
         self.inputs, self.states = forecaster.inputs, forecaster.states
@@ -175,7 +178,7 @@ class Oracle:
 
     def _value(self, row, jobs):
         scores, factors = self._scores(row, jobs)
-        late_wear = (self.paths.wear[row] * self.paths.pace[row, -1, :, None]).mean(axis=0)
+        late_wear = (self.paths.wear[row] * self.paths.pace[row, self.late_year, :, None]).mean(axis=0)
         yearly, score = list(scores), scores[-1].mean()
         for factor in factors[: self.given.get("residual_years", 15)]:
             score = max(score - factor * np.interp(score, KNOTS, late_wear), 0)

@@ -103,6 +103,7 @@ def test_needs_holds_todays_condition_and_less_money_cannot(base, tmp_path):
 def test_unconstrained_needs_leave_no_backlog(base):
     found = pms("needs", "--unconstrained", *PERIOD, "--json").json
     assert found["end"]["backlog"] == 0 < found["now"]["backlog"]
+    assert "The target: 150 is not a value of PCI" in pms("needs", "--target", 150, *PERIOD, status=2).err
     assert "Say what is needed" in pms("needs", status=2).err
 
 
@@ -148,16 +149,17 @@ def test_the_example_scenario_works_with_every_rule_switched_on():
 
 
 @pytest.mark.parametrize(
-    ("file", "options", "budget", "least_gain"),
+    ("file", "options", "start_year", "budget", "least_gain"),
     [
-        ("minnesota/s*.csv", {}, 100e6, 1.03),
-        ("san-diego/oci_2015_datasd.csv", {"year": 2015}, 60e6, 1.0),
+        ("minnesota/s*.csv", {}, 2015, 100e6, 1.03),
+        ("san-diego/oci_2015_datasd.csv", {"year": 2015}, 2016, 60e6, 1.0),
     ],
 )
-def test_real_networks(shared, file, options, budget, least_gain):
+def test_real_networks(shared, file, options, start_year, budget, least_gain):
     with Project(":memory:") as project:
         project.import_files(sorted((shared / "data").glob(file)), **options)
-        found = project.plan(budget=budget, start_year=2016)
+        project.calibrate()
+        found = project.plan(budget=budget, start_year=start_year)
     assert found.gap <= 0.001
     assert (found.budget.spent <= budget).all()
     assert min(found.summary["gain_over"].values()) > least_gain

@@ -11,12 +11,12 @@ WORK = {"sections": "S00000", "year": START + 1, "treatment": "Rebuild"}
 
 def refusal(scenario):
     with pytest.raises(InfeasibleError) as raised:
-        plan(town(12), BASE | scenario)
+        plan(town(8), BASE | scenario)
     return str(raised.value), raised.value.details
 
 
 def possible(scenario):
-    return plan(town(12), BASE | scenario | {"gap_percent": 50}).checks.met.all()
+    return plan(town(8), BASE | scenario | {"gap_percent": 50}).checks.met.all()
 
 
 def test_a_target_beyond_the_budget():
@@ -45,20 +45,21 @@ def test_committed_work_over_the_budget():
 
 
 def test_spread_work_is_paid_once():
-    found = plan(town(12), {"budget": 25_000, "committed": [WORK | {"cost": "50k", "spread_years": 2}]})
+    found = plan(town(8), {"budget": 25_000, "committed": [WORK | {"cost": "50k", "spread_years": 2}]})
     assert found.budget.spent[1:3].tolist() == [25_000, 25_000]
     assert found.budget.spent.sum() == pytest.approx(found.programme.cost.sum())
     assert found.programme.query("section_id == 'S00000'").cost.tolist() == [50_000]
 
 
 def test_failed_roads_are_reported_and_their_repair_can_be_required():
-    left = plan(town(12), BASE)
+    left = plan(town(8), BASE)
     assert left.failed.section_id.tolist() == ["S00000"]
     assert "1 section failed (1 local)" in left.summary["warnings"][0]
+    assert "than any year's budget" in left.summary["warnings"][1]
     _, found = refusal({"repair_failed_by": START + 2})
     assert found["conflict"] == ["budget", "repair_failed_by"]
-    assert found["nearest"]["budget"] == pytest.approx(70 * town(12).network.area_m2[0], rel=1e-3)
-    repaired = plan(town(12), {"repair_failed_by": START + 2, "budget": found["nearest"]["budget"]})
+    assert found["nearest"]["budget"] == pytest.approx(70 * town(8).network.area_m2[0], rel=1e-3)
+    repaired = plan(town(8), {"repair_failed_by": START + 2, "budget": found["nearest"]["budget"]})
     assert repaired.failed.empty
     assert "Needed for repair_failed_by" in repaired.programme.query("section_id == 'S00000'").reason.item()
 
@@ -70,7 +71,7 @@ def test_a_repair_inside_a_no_dig_period_is_offered_the_first_free_year():
 
 
 def test_only_the_restrictions_that_matter_are_named():
-    best = town(12).network.ids[town(12).outlook.score.argsort()[-4:]]
+    best = town(8).network.ids[town(8).outlook.score.argsort()[-4:]]
     rules = {
         "project": [{"sections": ["S00000", *best]}],
         "exclude": [{"treatment": "Overlay"}],
@@ -114,4 +115,4 @@ def test_committed_work_that_is_also_excluded():
 )
 def test_a_mistake_in_a_scenario_is_named(scenario, message):
     with pytest.raises(InputError, match=message):
-        plan(town(12), BASE | scenario)
+        plan(town(8), BASE | scenario)

@@ -84,6 +84,7 @@ def test_each_line_says_what_a_years_delay_costs():
     assert found.programme.reason.str.contains("delay|year later").all()
     # Delays are valued over one more year of paths, and the same last year of residual value.
     oracle = Oracle(town(14), CATALOGUE, {"start_year": START, "years": 7, "residual_years": 14, "budget": 0})
+    oracle.late_year = -2
     firsts = found.programme.drop_duplicates("section_id").query("delay_cost == 0")
     assert len(firsts) > 3
     for job in firsts.itertuples():
