@@ -71,7 +71,7 @@ class Calibration:
     def survey_error(self) -> SurveyError:
         """How far a later survey will read from the truth."""
         if not self.transitions:
-            return SurveyError(self.noise.survey)
+            return SurveyError(self.noise.survey, drift=self.noise.drift)
         noise, wider = self.noise, self.survey_spread**2
         variance = noise.survey * (1 + noise.wild * noise.wild_size / 3)
         common = self.step**2 / 12 + self.years.variance

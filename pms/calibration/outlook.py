@@ -28,6 +28,9 @@ _UNRATED_SD = 0.2
 """As a share of the range from worst to new."""
 _LEAST_STRUCTURE_WEIGHT = 0.3
 """Surveys understate what thickness does, because thick pavements were built where loads are heavy."""
+_WORN_SD = 0.6
+"""A design model knows a new road. One that has lost 20 points has a past that the model does not know, which adds this
+to the standard deviation that its log rate drifts toward."""
 _ORDINARY_LIFE = 25
 _TRUSTED_YEARS = 15
 """For this long after a recorded renewal, an unrated section is assumed to have had no other work."""
@@ -46,7 +49,10 @@ def build_forecaster(
 
     tables = _tables(prior, model, history)
     state = _state(prior, model, history, tables["mean"], start_year)
-    columns = _columns(state, model) | {"wear": tables["wear"], "design_wear": tables["design_wear"]}
+    columns = _columns(state, model, float(scale.score(scale.new))) | {
+        "wear": tables["wear"],
+        "design_wear": tables["design_wear"],
+    }
     notes += _use_chosen_matrices(columns, prior, history, settings)
     return Forecaster(
         network=known,
@@ -55,7 +61,7 @@ def build_forecaster(
         outlook=Outlook(**{f.name: columns[f.name] for f in fields(Outlook)}),
         states=States(scale, settings.states),
         survey_error=model.survey_error,
-        assumptions=(_basis(prior, model, history), *notes, *prior.completed.assumptions),
+        assumptions=(*notes, _basis(prior, model, history), *prior.completed.assumptions),
         effects=model.effects,
         shared_sd=model.shared_sd,
         structure_weight=max(model.wear.design_weight, _LEAST_STRUCTURE_WEIGHT),
@@ -67,6 +73,8 @@ def _known_by(network: Network, year: int) -> tuple[Network, list[str]]:
     later = len(network.surveys) + len(network.works) - len(known.surveys) - len(known.works)
     # Traffic projections are welcome where nothing earlier is recorded.
     known = Network(known.sections, known.surveys, network.traffic, known.works, known.scale)
+    if len(network.surveys) and known.surveys.empty:
+        return known, [f"Every survey is later than {year}, so none is used. Choose a later start year."]
     return known, [f"The starting condition leaves out {counted(later, 'record')} dated after {year}."] * bool(later)
 
 
@@ -140,15 +148,16 @@ def _apply_works(state: pd.DataFrame, works: pd.DataFrame, model: Calibration, w
     state.loc[rows, "rate_sd"] = np.where(renewed, model.noise.rate_sd, now.rate_sd)
 
 
-def _columns(state: pd.DataFrame, model: Calibration) -> dict[str, Floats]:
+def _columns(state: pd.DataFrame, model: Calibration, new: float) -> dict[str, Floats]:
     """The spread of wear passes from the design model's to the learned one as transitions accumulate."""
     noise, ones = model.noise, np.ones(len(state))
     learned = (1 - model.design_share) * model.wear_spread
+    worn = model.design_share * _WORN_SD * np.clip((new - state.score.to_numpy()) / 20, 0, 1)
     return {name: state[name].to_numpy(copy=True) for name in ("time", "score", "rate", "correlation")} | {
         "score_sd": state.score_sd.to_numpy(copy=True),
         "design_share": model.design_share * np.minimum(state.rate_sd.to_numpy() / noise.rate_sd, 1),
         "rate_sd": learned * np.hypot(state.rate_sd.to_numpy(), model.shared_sd),
-        "family_sd": learned * np.hypot(noise.rate_sd, model.shared_sd) * ones,
+        "family_sd": worn + learned * np.hypot(noise.rate_sd, model.shared_sd),
         "shock_sd": learned * np.sqrt(np.log1p(noise.shock)) * ones,
         "persistence": np.exp(-noise.forgetting) * ones,
     }

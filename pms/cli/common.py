@@ -116,6 +116,11 @@ def reporting_errors() -> Iterator[None]:
         if "--json" in sys.argv:
             show("", {"error": str(error), **error.details}, as_json=True)
         sys.exit(error.exit_status)
+    except SystemExit as stop:
+        # Typer has already shown a mistake in the arguments, and exits while handling it.
+        if stop.code and "--json" in sys.argv and (describe := getattr(stop.__context__, "format_message", None)):
+            show("", {"error": describe()}, as_json=True)
+        raise
 
 
 def _describe(error: OSError) -> str:

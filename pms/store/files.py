@@ -26,6 +26,8 @@ def replacing(path: str | Path) -> Iterator[Path]:
     target = Path(path)
     if target.exists() and not target.is_file():
         raise InputError(f"Cannot write {target}: it is a folder or a device. Give a file's name.")
+    if blocking := next((folder for folder in target.parents if folder.is_file()), None):
+        raise InputError(f"Cannot write {target}: {blocking} is a file, not a folder.")
     target = target.resolve()
     draft = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:

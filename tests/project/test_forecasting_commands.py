@@ -110,6 +110,10 @@ def test_a_calibration_is_used_and_says_when_it_is_outdated(town):
     assert "data has changed" in pms("forecast", *PERIOD).out
 
 
+def test_a_start_before_every_survey_is_the_first_thing_said(highway):
+    assert pms("forecast", "--start-year", 1975, "--json").json["assumptions"][0].startswith("Every survey is later")
+
+
 def test_a_backtest_beats_both_baselines_and_draws_a_page(town, tmp_path):
     scores = pms("backtest", "--cutoff", 2020, "--json").json
     assert scores["rmse"] < scores["counted_markov_rmse"] < scores["no_change_rmse"]
@@ -157,6 +161,7 @@ def test_a_bad_expert_matrix_is_refused_and_not_stored(town, tmp_path, content, 
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
+        (["forecast", "--years", "x"], "--years"),
         (["tpm", "nowhere"], "no section 'nowhere'"),
         (["forecast", "--years", 0], "between 1 and 100"),
         (["forecast", "--start-year", 27], "between 1900 and 2200"),
