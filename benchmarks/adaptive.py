@@ -105,6 +105,7 @@ def main() -> None:
     print(table.groupby("task", sort=False).median().round(3).to_string(na_rep="-"))
     low, middle, high = table.ratio.quantile([0, 0.5, 1])
     print(f"Adaptive over fixed runs: median {middle:.2f}, from {low:.2f} to {high:.2f}.")
+    print(f"Inside the 95% band: mean {table.covered.mean():.1%}, lowest {table.covered.min():.1%}.")
     print(f"A fixed design is tried up to {MOST_FIXED_RUNS} runs, so a ratio with that count is an upper bound.")
 
 

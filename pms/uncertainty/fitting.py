@@ -21,6 +21,7 @@ Ranges = Mapping[str, tuple[float, float]]
 _MIN_RUNS = 4
 _TUNING_RUNS = 400
 _WIDE_RATIO = 2.0
+_STEPS = 2.0
 
 
 def latin_hypercube(ranges: Ranges, count: int, *, seed: int = 0) -> pd.DataFrame:
@@ -89,7 +90,10 @@ def tuned(start: Surrogate, seed: int = 0) -> tuple[Surrogate, float]:
     target = np.log(start.y[rows]) if start.log_output else start.y[rows]
     if not np.ptp(target):
         return start, np.inf
-    shape = kernels.Matern(np.clip(start.length_scales, 0.02, 500), (1e-2, 1e3), nu=2.5)
+    # On a grid, a scale shorter than the step explains the runs as unrelated and predicts nothing between them.
+    shortest = np.array([max(1e-2, _STEPS / len(levels[1:])) if len(levels) else 1e-2 for levels in start.levels])
+    bounds = np.column_stack([shortest, np.full_like(shortest, 1e3)])
+    shape = kernels.Matern(np.clip(start.length_scales, 2 * shortest, 500), bounds, nu=2.5)
     scatter = kernels.WhiteKernel(np.clip(start.noise, 1e-9, 10), (1e-11, 1e2))
     process = GaussianProcessRegressor(kernels.ConstantKernel(1.0, (1e-3, 1e5)) * (shape + scatter), alpha=0)
     # Matrices this small are slower on several threads, and a parameter at its bound marks an input that is idle.

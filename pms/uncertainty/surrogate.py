@@ -1,8 +1,8 @@
 """A trained Gaussian-process surrogate. Predicting, saving and loading need only NumPy and SciPy."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -88,8 +88,9 @@ class Surrogate:
             block = slice(start, start + _BLOCK)
             cross = self.correlation(self.x, points[block])
             mean[block] = self._level + self._weights @ cross
-            explained = np.square(solve_triangular(self._factor, cross, lower=True, check_finite=False)).sum(axis=0)
-            variance[block] = np.maximum(1 + self.noise - explained, 0) * self._variance
+            wary, wary_variance = self._wary
+            doubt = wary._unexplained(wary.correlation(self.x, points[block])) * wary_variance
+            variance[block] = np.maximum(self._unexplained(cross) * self._variance, doubt)
         return self._moments(mean, variance * self._optimism)
 
     def median(self, x: ArrayLike) -> Floats:
@@ -114,6 +115,12 @@ class Surrogate:
         r2 = 1 - square / float(self.y.var()) if np.ptp(self.y) else 1.0
         covered = np.abs(mean - self.y) <= _Z95 * sd + 1e-12 * np.abs(self.y)
         return CrossValidation(r2, square**0.5, float(covered.mean()), mean)
+
+    @cached_property
+    def levels(self) -> list[Floats]:
+        """Each input's values if the runs repeat a few of them, as a factorial design does; otherwise none."""
+        distinct = map(np.unique, self.x.T)
+        return [values if 2 <= len(values) <= len(self.y) / 2 else values[:0] for values in distinct]
 
     def correlation(self, a: Floats, b: Floats) -> Floats:
         """The prior correlation of the output between two sets of points."""
@@ -166,11 +173,17 @@ class Surrogate:
         floor = np.where(self.log_inputs, self.x.min(axis=0) / 1000, 1)
         return np.where(self.log_inputs, np.log(np.maximum(points, floor)), points)
 
+    def _unexplained(self, cross: Floats) -> Floats:
+        """The share of the process variance that the runs leave at points with these correlations to them."""
+        explained = np.square(solve_triangular(self._factor, cross, lower=True, check_finite=False)).sum(axis=0)
+        return np.maximum(1 + self.noise - explained, 0)
+
     def _moments(self, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
         if not self.log_output:
             return mean, np.sqrt(variance)
         variance = np.minimum(variance, 50)
-        expected = np.exp(mean + variance / 2)
+        # Doubt may widen the band without limit, but raises the mean no more than the runs' own spread would.
+        expected = np.exp(mean + np.minimum(variance, self._target.var()) / 2)
         return expected, expected * np.sqrt(np.expm1(variance))
 
     @cached_property
@@ -203,4 +216,28 @@ class Surrogate:
     def _variance(self) -> float:
         # Set so that the leave-one-out errors have unit variance in their own bands. Unlike the likelihood's estimate,
         # this stays true when the function is rougher or smoother than the kernel.
-        return float(np.mean(self._weights**2 / self._precision))
+        return max([float(np.mean(self._weights**2 / self._precision)), *self._variances_by_level()])
+
+    def _variances_by_level(self) -> Iterator[float]:
+        """The same, leaving out every run at one level of an input: on a grid, a single run is too easy to predict."""
+        gridded = [(column, levels) for column, levels in zip(self.x.T, self.levels, strict=True) if len(levels) > 2]
+        if not gridded:
+            return
+        precision = cho_solve((self._factor, True), np.eye(len(self.y)))
+        for column, levels in gridded:
+            total = 0.0
+            for level in levels:
+                rows = column == level
+                covariance = np.linalg.inv(precision[np.ix_(rows, rows)])
+                total += float(np.sum((covariance @ self._weights[rows]) ** 2 / covariance.diagonal()))
+            yield total / len(self.y)
+
+    @cached_property
+    def _wary(self) -> tuple["Surrogate", float]:
+        """A process with shorter length scales, and the variance that fits it to this one's leave-one-out errors.
+
+        Few runs make weak inputs look idle, and so leave too little doubt between the runs. A band is the wider of
+        the two processes' bands.
+        """
+        wary = replace(self, length_scales=np.minimum(self.length_scales, np.sqrt(self.length_scales)))
+        return wary, float(np.mean((self._weights / self._precision) ** 2 * wary._precision))

@@ -1,5 +1,7 @@
 import json
 import sys
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -41,7 +43,9 @@ def test_inputs_of_any_size_are_scaled_for_the_user(fitted):
     np.testing.assert_array_equal(fitted.predict(unseen[["share", "mm", "mpa"]])[0], mean)
 
 
-def test_predictions_match_scikit_learn(fitted):
+@pytest.mark.parametrize("longest", [1, np.inf])
+def test_predictions_match_scikit_learn(fitted, longest):
+    fitted = replace(fitted, length_scales=np.minimum(fitted.length_scales, longest))
     kernel = kernels.Matern(fitted.length_scales, nu=2.5) + kernels.WhiteKernel(fitted.noise)
     theirs = GaussianProcessRegressor(kernel, alpha=0, optimizer=None, normalize_y=True)
     theirs.fit(fitted.scaled(fitted.x), fitted.y)
@@ -49,7 +53,36 @@ def test_predictions_match_scikit_learn(fitted):
     expected, spread = theirs.predict(fitted.scaled(unseen), return_std=True)
     mean, sd = fitted.predict(unseen)
     np.testing.assert_allclose(mean, expected, rtol=1e-6)
-    np.testing.assert_allclose(sd / sd[0], spread / spread[0], rtol=1e-2)
+    if longest == 1:  # Longer scales are doubted, which widens the band in places.
+        np.testing.assert_allclose(sd / sd[0], spread / spread[0], rtol=1e-2)
+
+
+def test_an_input_that_looks_idle_is_still_doubted_between_the_runs():
+    runs = latin_hypercube({"a": (0, 1), "b": (0, 1)}, 12).to_numpy()
+    surrogate = fit_surrogate(runs, np.sin(3 * runs[:, 0]))
+    a, b = runs[runs[:, 1].argmin()]
+    _, (at_a_run, far_along_b) = surrogate.predict([[a, b], [a, 0.9]])
+    assert surrogate.length_scales[1] > 500
+    assert far_along_b > 0.1 * surrogate.cross_validation.rmse > at_a_run
+
+
+@pytest.mark.parametrize("levels", [(8, 2), (10, 10), (4, 4, 4), (3, 3, 3, 3)])
+def test_a_factorial_design_predicts_between_its_levels(levels):
+    def curve(x):
+        return np.sin(3 * x[:, 0]) + 0.01 * x[:, 1]
+
+    runs = np.array(list(product(*(np.linspace(0, 1, count) for count in levels))))
+    unseen = np.random.default_rng(0).random((300, len(levels)))
+    mean, sd = fit_surrogate(runs, curve(runs)).predict(unseen)
+    error = mean - curve(unseen)
+    assert 1 - np.mean(error**2) / curve(unseen).var() > 0.98
+    assert np.mean(np.abs(error) < 1.96 * sd) > 0.9
+
+
+def test_doubt_about_a_logarithm_does_not_inflate_the_mean():
+    runs = np.array(list(product(np.linspace(0, 1, 6), [0, 0.5, 1], [0, 1])))
+    surrogate = fit_surrogate(runs, np.exp(runs[:, 0]) * (1 + runs[:, 1]) + runs[:, 2])
+    assert surrogate.predict([0.5, 0.25, 0.5])[0] == pytest.approx(np.exp(0.5) * 1.25 + 0.5, rel=0.15)
 
 
 def test_cross_validation_matches_leaving_a_run_out(fitted):
