@@ -62,7 +62,8 @@ def thickness(
     checks = table_text(design.checks.drop(columns="label"), percent=("target", "reliability", "standard_error"))
     if not design.reached:
         raise InfeasibleError(f"{design.answer}\n\n{checks}", design.to_dict())
-    curve = table_text(design.curve, percent=("target", "reliability"))
+    distinct = design.curve.drop_duplicates(list(design.layers), keep="last")
+    curve = table_text(distinct, percent=("target", "reliability"))
     parts = [design.answer, checks, f"The cheapest structure at each reliability:\n{curve}", listed(design.assumptions)]
     show("\n\n".join([*parts, *([f"Wrote {out}."] if out else [])]), design.to_dict(), as_json)
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pms.design.problem import DesignProblem
-from pms.design.wording import describe_layers, in_words, short_of_certain, thickness, unit_price
+from pms.design.wording import describe_layers, in_words, period, short_of_certain, thickness, unit_price
 from pms.plurals import counted
 from pms.units import format_money
 
@@ -66,7 +66,7 @@ class Design:
         work += f", after milling {thickness(problem.milled_mm, self.units)}" if problem.milled_mm else ""
         price = " ".join(unit_price(self.cost_per_m2, currency, self.units))
         price += f", {format_money(self.cost, currency)} in all" if self.cost else ""
-        traffic = f"{self.esals:,.0f} ESALs over {problem.site['years']:g} years"
+        traffic = f"{counted(self.esals, 'ESAL')} over {period(problem.site['years'])}"
         if self.reached:
             chance = short_of_certain(self.reliability)
             return f"Build {work}. It carries {traffic} with a reliability of {chance}, and costs {price}."
@@ -90,6 +90,10 @@ class Design:
             (case.reliability is None and case.goal != "safest", usual),
             ("subgrade_mpa" not in given, f"The subgrade's modulus is taken as {case.subgrade_mpa:g} MPa."),
             (problem.overlay, f"At grade {case.existing.grade:.0f} of 100, the old pavement is worth {worth}."),
+            (
+                problem.overlay and (case.existing.mill_mm or 0) > problem.milled_mm,
+                f"Milling stops at {thickness(problem.milled_mm, self.units)}, since there is no more asphalt.",
+            ),
             (thinnest, "These are the thinnest layers that [layers] allows."),
             (self.layers.get("overlay_mm", 0) >= _THICK_OVERLAY_MM, "With an overlay this thick, consider rebuilding."),
             (problem.overlay, "Reflection cracking is not modelled: repair failed areas first."),

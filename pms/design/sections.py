@@ -70,7 +70,13 @@ def section_notes(site: Mapping[str, Any], values: Mapping[str, Any], year: int)
     growth = f", and traffic grows by {site['growth_percent']:.2g}% a year"
     when = f"The work is done in {year}{'' if values.keys() & {'growth_percent', 'esals'} else growth}."
     unsurveyed = [] if site["surveyed"] else ["The section has no survey, so its condition is a guess."]
-    return (when, *_guesses(site, values), *unsurveyed)
+    rebuilt = []
+    if site["work"] == "new" and "work" not in values and site["surface"] != "unpaved":
+        rebuilt.append(
+            f"It is rebuilt, because by then it is expected to be at grade {int(site['grade'])} of 100, and an overlay "
+            f'needs {_FAILED_GRADE}. Set work = "overlay" to design one anyway.'
+        )
+    return (when, *rebuilt, *_guesses(site, values), *unsurveyed)
 
 
 def as_built(
@@ -92,13 +98,13 @@ def as_built(
 
 
 def _guesses(site: Mapping[str, Any], values: Mapping[str, Any]) -> list[str]:
-    layers = " and ".join(
+    layers = ", ".join(
         f"{site[name]:.0f} mm of {name.removesuffix('_mm')}" for name in LAYERS if site[f"guessed_{name}"]
     )
     guessed = {
         "guessed_traffic": f"Traffic is not fully recorded: {site['esals_per_year']:,.0f} ESALs a year are assumed",
         "guessed_subgrade": f"The subgrade's modulus is not recorded: {site['subgrade_mpa']:.0f} MPa is assumed",
-        "guessed_layers": f"Not every layer is recorded: it is taken to have {layers}",
+        "guessed_layers": f"Not every layer is recorded: it is taken to have {' and '.join(layers.rsplit(', ', 1))}",
     }
     return [
         f"{text}, with wider uncertainty."

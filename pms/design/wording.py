@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from pms.units import M2_PER_YD2, MM_PER_IN, format_money
 
-__all__ = ["UNITS", "describe_layers", "in_words", "percent", "short_of_certain", "thickness", "unit_price"]
+__all__ = ["UNITS", "describe_layers", "in_words", "percent", "period", "short_of_certain", "thickness", "unit_price"]
 
 UNITS = {"metric": (("mm", 1.0), ("m²", 1.0)), "us": (("in", MM_PER_IN), ("yd²", M2_PER_YD2))}
 """For each system, the name and SI size of the unit of thickness and of area."""
@@ -76,3 +76,8 @@ def describe_layers(layers: Mapping[str, float], units: str = "metric") -> str:
     names = {name: name.removesuffix("_mm").replace("overlay", "asphalt overlay") for name in layers}
     exact = {name: "" if units == "metric" else f" ({thickness(mm)})" for name, mm in layers.items()}
     return " on ".join(f"{thickness(mm, units)}{exact[name]} of {names[name]}" for name, mm in layers.items() if mm > 0)
+
+
+def period(years: float) -> str:
+    """`1 year` or `7.5 years`."""
+    return "1 year" if years == 1 else f"{years:g} years"

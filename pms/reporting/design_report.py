@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pms.design import Design, LocalCalibration, design_factors, distress_shares
-from pms.design.wording import UNITS, in_words, short_of_certain, thickness, unit_price
+from pms.design.wording import UNITS, in_words, period, short_of_certain, thickness, unit_price
 from pms.errors import PmsError
 from pms.reporting import charts, page
 from pms.units import format_money
@@ -25,7 +25,7 @@ def design_report(design: Design) -> str:
         (problem.top.removesuffix("_mm").capitalize(), thickness(top_mm, design.units), thickness(top_mm, other_units)),
         ("Reliability", short_of_certain(design.reliability), "of all distresses together"),
         (f"Cost {per_area}", price, f"{format_money(design.cost, case.costs.currency)} in all" if design.cost else ""),
-        ("Traffic", f"{design.esals:,.0f}", f"ESALs in {problem.site['years']:g} years"),
+        ("Traffic", f"{design.esals:,.0f}", f"ESALs in {period(problem.site['years'])}"),
     ]
     blocks = [
         page.callout(design.answer, warning=not design.reached),

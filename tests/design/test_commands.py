@@ -89,6 +89,21 @@ def test_a_sections_report_escapes_its_name_and_states_its_guesses(project):
     assert any("Traffic is not fully recorded" in text for text in bare.assumptions)
 
 
+def test_a_design_explains_what_it_chose_for_the_user(project, folder):
+    assert "It is rebuilt" in pms("design", "failed", "--year", 2027).out
+    (folder / "case.toml").write_text('work = "overlay"\nyears = 1\n[existing]\nmill_mm = 80')
+    said = pms("design", "failed", "--case", "case.toml", "--year", 2027).out
+    assert "It is rebuilt" not in said
+    assert "Milling stops at 60 mm" in said
+    assert "over 1 year " in said
+
+
+def test_the_printed_curve_lists_each_structure_once(project):
+    curve = pms("design", "strong", "--year", 2027).out.split("\n\n")[2].splitlines()[2:]
+    full = project.design("strong", year=2027).curve
+    assert len(curve) == full.overlay_mm.nunique() < len(full)
+
+
 def test_a_us_agency_reads_inches_and_square_yards(project):
     project.set_units("us")
     found = pms("design", "slab", "--year", 2027, "--json").json
