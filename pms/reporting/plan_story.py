@@ -90,7 +90,7 @@ def answer(plan: Plan, network: Network, wording: Wording) -> dict[str, str]:
         "Where we start": f"The {wording.distance(network.sections.length_m.sum())} of road have an estimated average "
         f"{wording.scale.label} of {wording.condition(now['mean_condition'])} in {summary['start_year'] - 1}: "
         f"{_spelled(now['share_good'])} of the pavement is good, {_spelled(now['share_fair'])} fair and "
-        f"{_spelled(now['share_poor'])} poor.",
+        f"{_spelled(now['share_poor'])} poor.{_unrated(plan, network)}",
         "With no work": f"By {last} the average {_movement(now, idle, wording)}, and {_spelled(idle['share_poor'])} of "
         f"the pavement is poor. The backlog of repairs {_backlog(now, idle, wording)}.",
         "With this plan": f"For {budget_phrase(plan, wording)}, the average {_movement(now, end, wording)} (likely "
@@ -141,6 +141,15 @@ def _movement(start: dict[str, Any], end: dict[str, Any], wording: Wording) -> s
         return f"is still {wording.condition(after)}"
     verbs = ("falls", "rises") if wording.scale.higher_is_better else ("improves", "worsens")
     return f"{verbs[int(after > before)]} to {wording.condition(after)}"
+
+
+def _unrated(plan: Plan, network: Network) -> str:
+    year, lengths = plan.summary["start_year"], network.sections.length_m.to_numpy()
+    unrated = network.until(year).latest.value.isna().to_numpy()
+    if unrated.all():
+        return f" No road has a rating from {year} or earlier, so every condition in this report is a guess."
+    part = lengths[unrated].sum() / lengths.sum()
+    return f" No rating exists for {_spelled(part)} of the length, whose condition is a guess." if part >= 0.05 else ""
 
 
 def _unspent(plan: Plan, wording: Wording) -> str:

@@ -128,7 +128,9 @@ class Axis:
         data = data[np.isfinite(data) & ((data > _TINY) | (not log))]
         low, high = (float(data.min()), float(data.max())) if data.size else (1.0, 1.0)
         if math.isclose(low, high, abs_tol=_TINY):
-            low, high = (low / 2, high * 2) if log else (low - 1 - abs(low) / 100, high + 1 + abs(high) / 100)
+            margin = 1 + abs(low) / 100
+            floor = 0.0 if low >= 0 else -math.inf
+            low, high = (low / 2, high * 2) if log else (max(low - margin, floor), high + margin)
         whole = tight and bool(np.all(data == np.round(data)))
         marks = _log_ticks(low, high) if log else _even_ticks(low, high, count, whole)
         if limits is None and not tight:

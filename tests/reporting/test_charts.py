@@ -128,3 +128,8 @@ def test_table_cells_are_formatted():
     frame = pd.DataFrame({"year": [2027], "share": [0.125], "gap": [np.nan], "cost": [1234567.8], "met": [True]})
     cells = re.findall(r"<td[^>]*>(.*?)</td>", page.table(frame, {"share": ".1%"}))
     assert cells == ["2027", "12.5%", "–", "1,234,568", "yes"]
+
+
+def test_a_flat_line_at_zero_has_no_negative_axis():
+    assert Axis.fit([0, 0]).low == 0
+    assert Axis.fit([-3, -3]).low < -3

@@ -115,3 +115,13 @@ def test_wording():
     assert [share(part) for part in (0, 0.002, 0.126, 0.998, 1)] == ["0%", "<1%", "13%", ">99%", "100%"]
     assert Wording(SCALES["iri_in_mi"]).band_names()["poor"] == "Poor (over 170)"  # 23 CFR 490.313
     assert Wording(SCALES["pci"], "us").measure("area", 83.612736) == "100 yd²"
+
+
+@pytest.mark.parametrize(
+    ("ratings", "start_year", "said"),
+    [([60, None], 2026, "No rating exists for 50% of the length"), ([60, 70], 2020, "every condition in this report")],
+)
+def test_the_answer_says_when_condition_is_guessed(tmp_path, ratings, start_year, said):
+    with project_of(tmp_path, "pci", ratings) as project:
+        project.plan(budget=0, start_year=start_year, years=1, out=tmp_path / "plan")
+    assert said in words((tmp_path / "plan" / "report.html").read_text(encoding="utf-8")).split("With no work")[0]
