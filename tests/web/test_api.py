@@ -156,6 +156,7 @@ def test_a_plan_for_other_roads_is_refused_in_words(planned):
 def test_bad_requests_name_their_cause(planned):
     cases = [
         ("POST", "/api/plans", {"budget": "lots"}, 422, "not an amount of money"),
+        ("POST", "/api/plans", {"years": 3}, 400, "yearly budget"),
         ("POST", "/api/plans", {"budget": 1, "years": 0}, 422, "years"),
         ("POST", "/api/plans/1/edits", [{"action": "drop", "section_id": "none"}], 404, "no section 'none'"),
         ("POST", "/api/plans/1/edits", [{"action": "drop", "section_id": "S1", "year": 1}], 400, "year"),

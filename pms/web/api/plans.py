@@ -108,6 +108,8 @@ def list_plans(space: Space) -> list[dict[str, Any]]:
 @router.post("/plans", status_code=202)
 def make_plan(space: Space, scenario: Scenario) -> Job:
     """Find the best programme for a budget."""
+    if scenario.budget is None:
+        raise InputError("Give a yearly budget, such as 650k.")
     return _planning(space, "Planning", lambda project: project.plan(scenario))
 
 
