@@ -1,0 +1,1 @@
+"""Time, memory and accuracy, each beside its baseline."""
