@@ -29,7 +29,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
 
     @classmethod
-    def from_mapping(cls, values: Mapping[str, Any], source: str = "settings") -> Self:
+    def from_mapping(cls, values: Mapping[str, Any], source: str = "The settings") -> Self:
         """Validate plain values; `source` names them in messages."""
         try:
             return cls.model_validate(values)
@@ -38,7 +38,7 @@ class Settings(BaseModel):
             raise InputError("\n  ".join([f"{source} cannot be used:", *problems]), {"problems": problems}) from None
 
     @classmethod
-    def from_toml(cls, content: bytes, source: str = "settings") -> Self:
+    def from_toml(cls, content: bytes, source: str = "The settings") -> Self:
         """Read TOML saved as UTF-8, or as UTF-16 with a byte-order mark. A non-breaking space is a space."""
         if len(content) > MAX_TOML_BYTES:
             raise InputError(f"{source} is larger than the limit of {MAX_TOML_BYTES // 10**6} MB for a settings file.")

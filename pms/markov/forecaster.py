@@ -141,10 +141,9 @@ class Forecaster:
         outlook = self.outlook.take(chosen)
         first = min(int(outlook.time.min(initial=start_year)), start_year)
         wear = self._wear(chosen, outlook)
-        pace = _pace(outlook, np.arange(first, start_year + years), self.seed)
-        past = Ensemble(_start(outlook, self.seed), wear, np.ascontiguousarray(pace[:, : start_year - first]))
-        start = np.ascontiguousarray(past.paths()[:, -1])
-        return Ensemble(start, wear, np.ascontiguousarray(pace[:, start_year - first :]))
+        past, future = _pace(outlook, np.arange(first, start_year + years), start_year - first, self.seed)
+        start = Ensemble(_start(outlook, self.seed), wear, past).paths()[:, -1]
+        return Ensemble(np.ascontiguousarray(start), wear, future)
 
     def strengthening(self, rows: ArrayLike, added_mm: float) -> Floats:
         """The factor on each section's wear after its surface layer is thickened: its design life over the new one."""
@@ -181,23 +180,26 @@ def _start(outlook: Outlook, seed: int) -> Floats:
     return np.clip(outlook.score[:, None] + sd[:, None] * error, 0, 100).astype(np.float32)
 
 
-def _pace(outlook: Outlook, years: Ints, seed: int) -> Floats:
-    """(sections, years, paths). Log rate is autoregressive, and its mean fades from the section's own to one."""
+def _pace(outlook: Outlook, years: Ints, past: int, seed: int) -> list[Floats]:
+    """(sections, years, paths) for the first `past` years, and for the rest.
+
+    Log rate is autoregressive, and its mean fades from the section's own to one.
+    """
     draws = samples(seed)
-    pace = np.empty((len(outlook.time), len(years), PATHS), np.float32)
     elapsed = np.maximum(years + 0.5 - outlook.time[:, None], 0)
     length = np.minimum(elapsed, 1)
     mean = length * (1 + (outlook.rate[:, None] - 1) * outlook.persistence[:, None] ** elapsed)
+    paces = [np.repeat(part[:, :, None], PATHS, axis=2) for part in np.hsplit(mean.astype(np.float32), [past])]
     if not (outlook.rate_sd.any() or outlook.family_sd.any() or outlook.shock_sd.any()):
-        pace[:] = mean[:, :, None].astype(np.float32)
-        return pace
+        return paces
     level = outlook.rate_sd.astype(np.float32)[:, None] * draws.severity
     shock_sd = outlook.shock_sd.astype(np.float32)[:, None]
-    for step, year in enumerate(years):
+    for step, pace in enumerate(year for part in paces for year in part.swapaxes(0, 1)):
         kept = outlook.persistence ** length[:, step]
-        column = year % len(draws.drift)
+        column = years[step] % len(draws.drift)
         level *= kept.astype(np.float32)[:, None]
         level += (outlook.family_sd * np.sqrt(1 - kept**2)).astype(np.float32)[:, None] * draws.drift[column]
         factor = np.exp(level + shock_sd * draws.shocks[column])
-        np.multiply(factor, (mean[:, step] / factor.mean(axis=1)).astype(np.float32)[:, None], out=pace[:, step])
-    return pace
+        factor /= factor.mean(axis=1, keepdims=True)
+        pace *= factor
+    return paces

@@ -85,14 +85,21 @@ def _csv_cells(column: pa.Array, separator: str) -> pa.Array:
 
 
 def _write_csv(parts: Iterator[pa.Table], path: Path, separator: str) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with path.open("wb") as file:
         for number, part in enumerate(parts):
             if number == 0:
-                file.write(separator.join(_csv_cells(pa.array(part.column_names, pa.string()), separator).to_pylist()))
-                file.write("\n")
+                file.write(_joined(_csv_cells(pa.array(part.column_names, pa.string()), separator), separator))
+                file.write(b"\n")
             for batch in part.to_batches(_BATCH):
                 lines = pc.binary_join_element_wise(*(_csv_cells(c, separator) for c in batch.columns), separator)
-                file.write("\n".join([*lines.to_pylist(), ""]))
+                file.write(_joined(lines, "\n"))
+                file.write(b"\n" * bool(len(lines)))
+
+
+def _joined(texts: pa.Array, separator: str) -> pa.Buffer:
+    """Joined by Arrow, which leaves the interpreter free for the threads that make the next rows."""
+    whole = pa.LargeListArray.from_arrays([0, len(texts)], texts.cast(pa.large_string()))
+    return pc.binary_join(whole, pa.scalar(separator, pa.large_string()))[0].as_buffer()
 
 
 def _write_parquet(parts: Iterator[pa.Table], path: Path) -> None:
