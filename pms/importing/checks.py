@@ -58,7 +58,7 @@ def _structure(network: Network) -> _Found:
     )
     yield "layers", "The layer that the surface is made of has no thickness", s.section_id[lacking]
     yield "traffic", "More than 35,000 vehicles a day in each lane", s.section_id[s.aadt / s.lanes > 35_000]
-    yield "trucks", "More than 70 % trucks", s.section_id[s.truck_percent > 70]
+    yield "trucks", "More than 70% trucks", s.section_id[s.truck_percent > 70]
     yield "unbuilt", "Year built is in the future", s.section_id[s.year_built > date.today().year]
     for kind, table in (("Surveyed", network.surveys), ("Worked on", network.works)):
         early = table.time < s.year_built.to_numpy()[table.row]
@@ -101,7 +101,7 @@ def _changes(network: Network) -> _Found:
     works = (network.works.row * 10_000 + network.works.time).to_numpy()
     now = (surveys.row * 10_000 + surveys.time).to_numpy()
     worked = np.searchsorted(works, now + 0.5) > np.searchsorted(works, now - years.fillna(0) - 0.5)
-    scale = f"{_JUMP} % of the scale"
+    scale = f"{_JUMP}% of the scale"
     yield "jump", f"Improved by over {scale} with no work recorded", surveys.section_id[(change > _JUMP) & ~worked]
     yield "drop", f"Fell by over {scale} in a year", surveys.section_id[change < -_JUMP * np.maximum(years, 1)]
     fine = surveys.value.round(1) != surveys.value

@@ -179,8 +179,8 @@ class Units:
         largest = np.nanmax(np.abs(numbers.values), initial=0)
         stated = source.given or not np.isnan(numbers.factors).all() or (source.trusted and table.separator)
         if 0 < largest < _LARGEST_FRACTION.get(source.field, 0) and self._units[source] == "percent" and not stated:
-            choices: list[Choice] = [source.choice(f"{largest:g} is {largest * 100:g} %", "fraction")]
-            choices.append(source.choice(f"{largest:g} is {largest:g} %", "percent"))
+            choices: list[Choice] = [source.choice(f"{largest:g} is {largest * 100:g}%", "fraction")]
+            choices.append(source.choice(f"{largest:g} is {largest:g}%", "percent"))
             self._review.ask(f"column {source.header} may hold fractions or percentages. Choose one:", *choices)
 
     def _check_against_geometry(self) -> None:

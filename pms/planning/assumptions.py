@@ -18,7 +18,7 @@ def assumptions(pool: Pool) -> list[str]:
     study, scenario = pool.study, pool.study.scenario
     prices = f"Costs are at {scenario.price_year or study.start_year} prices"
     prices += (
-        f", rising {scenario.inflation_percent:g} % a year." if scenario.inflation_percent else ", with no inflation."
+        f", rising {scenario.inflation_percent:g}% a year." if scenario.inflation_percent else ", with no inflation."
     )
     aim = {
         "area": "The aim is the best condition over the years, weighted by area",
@@ -30,7 +30,7 @@ def assumptions(pool: Pool) -> list[str]:
         *study.forecaster.assumptions,
         *study.treatments.notes,
         prices,
-        f"{aim}, discounted at {scenario.discount_percent:g} % and counted for {scenario.residual_years} years after "
+        f"{aim}, discounted at {scenario.discount_percent:g}% and counted for {scenario.residual_years} years after "
         "the plan.",
         f"The bound covers {counted(pool.strategies, 'strategy', 'strategies')}: every sequence of treatments that "
         "the catalogue and the scenario allow at a section's expected condition.",
