@@ -11,8 +11,8 @@ def decimal_years(dated: ArrayLike) -> Floats:
     codes, positions = np.unique(np.asarray(dated, dtype=np.int64), return_inverse=True)
     year, month, day = codes // 10_000, codes // 100 % 100, codes % 100
     january = (year - 1970).astype("datetime64[Y]")
-    first, following = january.astype("datetime64[D]"), (january + 1).astype("datetime64[D]")
-    month_start = (january.astype("datetime64[M]") + (month - 1)).astype("datetime64[D]")
+    first, following = january.astype("datetime64[D]"), (january + np.timedelta64(1, "Y")).astype("datetime64[D]")
+    month_start = (january.astype("datetime64[M]") + (month - 1).astype("timedelta64[M]")).astype("datetime64[D]")
     elapsed = (month_start - first).astype(int) + np.where(day, day, 15) - 0.5
     return np.asarray(year + np.where(month, elapsed / (following - first).astype(int), 0.5), dtype=float)[positions]
 
