@@ -23,12 +23,12 @@ _SAMPLES, _TRUE_SAMPLES, _STATES = 1000, 100_000, 101
 _TAILS = (0.05, 0.95)
 
 
-def lives(model: Forecaster, row: int, count: int, seed: int, years: int = YEARS) -> Floats:
+def lives(model: Forecaster, row: int, count: int, seed: int) -> Floats:
     """(years + 1, samples) conditions of one section, on plain random draws."""
     curves, random = model.curves.take(np.array([row])), np.random.default_rng([seed, row])
     design = curves.models[curves.model[0]]
     factors = {name: random.lognormal(-(sd**2) / 2, sd, (1, count)) for name, sd in curves.spread(design).items()}
-    return curves.condition(design, factors, np.arange(years + 1.0))[:, 0].clip(0, 100)
+    return curves.condition(design, factors, np.arange(YEARS + 1.0))[:, 0].clip(0, 100)
 
 
 def counted_paths(model: Forecaster, row: int) -> Floats:

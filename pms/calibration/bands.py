@@ -9,11 +9,11 @@ from pms.arrays import Floats, Ints
 from pms.calibration.history import History
 from pms.calibration.model import Calibration
 from pms.calibration.tracking import fall
+from pms.markov.forecaster import Z_95
 from pms.scales import Scale
 
 __all__ = ["fit_bands"]
 
-_Z_95 = 1.6449
 _MOST_PAIRS = 40_000
 _UNSEEN_MARGIN = 1.02
 """The model was fitted to these same surveys, so it misses them by a little less than it will miss new ones."""
@@ -46,8 +46,8 @@ def fit_bands(model: Calibration, history: History, wear: Floats, scale: Scale) 
 
     def sides(trial: Calibration) -> tuple[Floats, Floats]:
         sd = trial.wear_spread * log_sd
-        even = _Z_95 * np.hypot(score_sd, trial.survey_error.sd(score - drop, gap))
-        below, above = (np.hypot(drop * np.expm1(side * _Z_95 * sd - sd**2 / 2), even) for side in (1, -1))
+        even = Z_95 * np.hypot(score_sd, trial.survey_error.sd(score - drop, gap))
+        below, above = (np.hypot(drop * np.expm1(side * Z_95 * sd - sd**2 / 2), even) for side in (1, -1))
         return below, above
 
     width, sections = sum(sides(model)), len(np.unique(rows))

@@ -106,7 +106,7 @@ def _state(prior: DesignPrior, model: Calibration, history: History, wear: Float
     state["score"] = state.score.fillna(pd.Series(prior.score))
 
     age = (state.time - state.renewed).to_numpy()
-    if not np.isnan(age).all():
+    if model.design_share and not np.isnan(age).all():
         state["rate"] *= _rate_from_age(prior, state.score.to_numpy(), age) ** model.design_share
 
     works = history.later_works

@@ -63,8 +63,14 @@ def choose_key(review: Review, columns: Columns, stored: pd.Index, is_inventory:
 def _makeshift_keys(columns: Columns) -> list[Source]:
     """For a table with no section id: a street's id, a row number, or the street with its limits."""
     keys = [replace(branch, field="section_id") for branch in columns.of("branch")] + columns.ids
-    limits = tuple(source.header for field in ("name", "from", "to") for source in columns.of(field))
-    return [*keys, Source("section_id", DESCRIBED, headers=limits)] if len(limits) == 3 else keys
+    street = _street_key(columns)
+    return [*keys, street] if len(street.headers) == 3 else keys
+
+
+def _street_key(columns: Columns) -> Source:
+    """The street's name, with whichever of its limits the table has."""
+    headers = tuple(source.header for field in ("name", "from", "to") for source in columns.of(field))
+    return Source("section_id", DESCRIBED, headers=headers)
 
 
 def _unnamed_key(review: Review, columns: Columns, stored: pd.Index, is_inventory: bool) -> list[Source]:
@@ -86,8 +92,7 @@ def _unnamed_key(review: Review, columns: Columns, stored: pd.Index, is_inventor
         return [Source("section_id", DESCRIBED if found[0] in names else LAST_RESORT, headers=(found[0],))]
     if not is_inventory or not columns.get("name"):
         return []
-    headers = tuple(source.header for field in ("name", "from", "to") for source in columns.of(field))
-    return [Source("section_id", DESCRIBED, headers=headers)]
+    return [_street_key(columns)]
 
 
 def _unique(review: Review, columns: Columns) -> list[str]:

@@ -23,7 +23,7 @@ from pms.scales import Scale
 
 __all__ = ["DesignCurves"]
 
-_RIDE_INDICES = ("psi", "iri_m_km", "iri_in_mi")
+_HDM4_INDICES = ("psi", "iri_m_km", "iri_in_mi")
 
 _AGES = np.array([*range(16), 17, 19, 21, 26, 32, 40, 52, 70, 100], np.float32)
 _PROBE_AGES = np.array([0, 6, 12, 19, 30, 50], np.float32)
@@ -49,11 +49,11 @@ class DesignCurves:
     def of(cls, completed: Completed, own: pd.Series, scale: Scale, settings: ModelSettings) -> "DesignCurves":
         """New pavements. A section's `own` model comes before its family's.
 
-        Where the index measures ride, the default for asphalt is HDM-4, which forecasts real roughness best.
+        Where the index is PSI or IRI, the default for asphalt is HDM-4, which forecasts real roughness best.
         """
         table = completed.inputs
         names = np.empty(len(table), object)
-        defaults = {"all": "hdm4" if scale.name in _RIDE_INDICES else "opac", "concrete": "aashto_rigid"}
+        defaults = {"all": "hdm4" if scale.name in _HDM4_INDICES else "opac", "concrete": "aashto_rigid"}
         for rules in (defaults, settings.models):
             for rows, name in by_specificity(rules, table):
                 names[rows] = name

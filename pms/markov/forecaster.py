@@ -16,9 +16,11 @@ from pms.markov.states import States
 from pms.network import Network
 from pms.scales import Scale
 
-__all__ = ["MAX_YEARS", "Forecaster", "Outlook", "SurveyError", "TreatmentEffect", "check_horizon"]
+__all__ = ["MAX_YEARS", "Z_95", "Forecaster", "Outlook", "SurveyError", "TreatmentEffect", "check_horizon"]
 
 MAX_YEARS = 100
+Z_95 = 1.6449
+"""Standard deviations to each end of the 90% survey band, both where it is fitted and where it is drawn."""
 _CHUNK = 256
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pms.arrays import Floats, Ints
 from pms.errors import InputError
-from pms.markov.forecaster import Forecaster, check_horizon
+from pms.markov.forecaster import Z_95, Forecaster, check_horizon
 from pms.markov.matrices import propagate, section_matrices
 from pms.markov.published import published_matrix
 from pms.markov.states import States
@@ -15,7 +15,6 @@ from pms.pavement.traffic import opac_cumulative_esals
 __all__ = ["forecast_tables", "life_table", "matrix_table", "published_table"]
 
 _LEVELS = (0.05, 0.5, 0.95)
-_Z_95 = 1.6449
 _LIFE_YEARS = 60
 
 
@@ -47,7 +46,7 @@ def _summarise(forecaster: Forecaster, rows: Ints, calendar: Ints, vectors: Floa
     states, scale = forecaster.states, forecaster.scale
     low, middle, high = np.moveaxis(states.score_quantiles(vectors, _LEVELS), -1, 0)
     centre = np.clip(np.einsum("...i,i->...", vectors, states.scores), low, high)
-    error = _Z_95 * forecaster.survey_error.sd(centre, calendar + 0.5 - forecaster.outlook.time[rows, None])
+    error = Z_95 * forecaster.survey_error.sd(centre, calendar + 0.5 - forecaster.outlook.time[rows, None])
     scores = [centre - np.hypot(centre - low, error), low, middle, high, centre + np.hypot(high - centre, error)]
     survey_p05, p05, p50, p95, survey_p95 = map(scale.value, scores if scale.higher_is_better else scores[::-1])
     columns = {"mean": states.mean(vectors), "p05": p05, "p50": p50, "p95": p95}
